@@ -1,6 +1,7 @@
 """Turns a classifier into a syndrome decoder."""
 
 import contextlib
+import re
 import time
 import warnings
 from collections.abc import Iterator, Mapping
@@ -195,7 +196,16 @@ def _is_complete(params: Any) -> bool:
 
 
 def _train(decoder: LearnedDecoder, seed: int, features: Array, labels: Array) -> Any:
-    model = decoder.estimator(decoder.params, seed)
+    try:
+        model = decoder.estimator(decoder.params, seed)
+    except (ImportError, OSError, ValueError) as error:
+        # XGBoost lists OpenMP among the likely causes of any failure, ahead of what the loader said.
+        if not re.search(r"lib[gi]?omp|vcomp", str(error).rpartition("Error message(s)")[2]):
+            raise
+        raise Unsupported(
+            f"{decoder.name} needs the OpenMP library, which pip cannot install; on Linux run 'apt install libgomp1' "
+            "or 'dnf install libgomp', and on macOS 'brew install libomp'"
+        ) from error
     with _without_usual_warnings():
         decoder.fit(model, features, labels)
     return model

@@ -1,17 +1,14 @@
 """What learned decoders on decision trees share."""
 
-import importlib
-import re
 from typing import Any, ClassVar
 
 from pydantic import Field
 
 from eccbench.core.code import Code
 from eccbench.core.params import Range, SearchSpace
-from eccbench.support.errors import Unsupported
 from eccbench.toolkit.learned import LearnedDecoder, LearnedParams
 
-__all__ = ["BoostingDecoder", "BoostingParams", "TreeDecoder", "TreeParams", "require_openmp", "tree_bytes"]
+__all__ = ["BoostingDecoder", "BoostingParams", "TreeDecoder", "TreeParams", "tree_bytes"]
 
 
 class TreeParams(LearnedParams):
@@ -78,17 +75,3 @@ class BoostingDecoder(TreeDecoder):
             "learning_rate": Range(0.1, 2.0, log=True),
             "reg_lambda": Range(1e-4, 1.0, log=True),
         }
-
-
-def require_openmp(library: str) -> None:
-    """Import a compiled library, and raise Unsupported if that fails for want of OpenMP, which pip cannot install."""
-    try:
-        importlib.import_module(library)
-    except (ImportError, OSError, ValueError) as error:
-        # XGBoost lists OpenMP among the likely causes of any failure, ahead of what the loader said.
-        if not re.search(r"lib[gi]?omp|vcomp", str(error).rpartition("Error message(s)")[2]):
-            raise
-        raise Unsupported(
-            f"{library} needs the OpenMP library, which is missing; on Linux run 'apt install libgomp1' or "
-            "'dnf install libgomp', and on macOS 'brew install libomp'"
-        ) from error

@@ -7,7 +7,7 @@ from pydantic import Field
 
 import eccbench
 from eccbench.algebra import Array
-from eccbench.toolkit.trees import BoostingDecoder, BoostingParams, require_openmp
+from eccbench.toolkit.trees import BoostingDecoder, BoostingParams
 
 
 class LightGBMParams(BoostingParams):
@@ -22,7 +22,6 @@ class LightGBM(BoostingDecoder):
     Params = LightGBMParams
 
     def estimator(self, params: LightGBMParams, seed: int) -> Any:
-        require_openmp("lightgbm")
         from lightgbm import LGBMClassifier
 
         return LGBMClassifier(

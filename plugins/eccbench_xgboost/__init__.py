@@ -6,7 +6,7 @@ import numpy as np
 
 import eccbench
 from eccbench.algebra import Array
-from eccbench.toolkit.trees import BoostingDecoder, BoostingParams, require_openmp
+from eccbench.toolkit.trees import BoostingDecoder, BoostingParams
 
 
 class XGBoost(BoostingDecoder):
@@ -15,7 +15,6 @@ class XGBoost(BoostingDecoder):
     name = "xgboost"
 
     def estimator(self, params: BoostingParams, seed: int) -> Any:
-        require_openmp("xgboost")
         from xgboost import XGBClassifier
         from xgboost.callback import TrainingCallback
 
