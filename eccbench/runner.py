@@ -91,10 +91,8 @@ def pool(folders: Sequence[Path], out: Path, *, mlflow: bool) -> Outcome:
         raise InputError(f"{out}: a folder that is pooled is left as it is, so --out must name another")
     with contextlib.ExitStack() as stack:
         pooled = Pool({folder: stack.enter_context(reading_ledger(folder)) for folder in distinct.values()})
-        if _holds_a_run(out):
-            raise InputError(f"{out}: it holds the results of a run, so --out must name another folder")
         with results_folder.claimed(out):
-            if identity := folder_identity(out):
+            if identity := _earlier_pool(out):
                 results_folder.set_aside(out)
             with writing_ledger(out, identity) as ledger:
                 pooled.write(ledger)
@@ -102,11 +100,14 @@ def pool(folders: Sequence[Path], out: Path, *, mlflow: bool) -> Outcome:
     return report(out, mlflow=mlflow, log_models=False)
 
 
-def _holds_a_run(folder: Path) -> bool:
+def _earlier_pool(folder: Path) -> str | None:
+    """The identity of the ledger there, if there is one. It must not be that of a run."""
     if not (folder / results_folder.LEDGER).is_file():
-        return False
+        return None
     with reading_ledger(folder) as ledger:
-        return bool((latest := ledger.curves.latest_run()) and not latest[1].pooled_from)
+        if (latest := ledger.curves.latest_run()) and not latest[1].pooled_from:
+            raise InputError(f"{folder}: it holds the results of a run, so --out must name another folder")
+        return ledger.identity()
 
 
 def _load_view_libraries() -> None:

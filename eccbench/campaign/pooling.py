@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from eccbench.identity.software import is_bundled
 from eccbench.ledger.builds import StoredBuild
 from eccbench.ledger.curves import StoredCurve
 from eccbench.ledger.ledger import Ledger
-from eccbench.ledger.records import SuiteRecord
+from eccbench.ledger.records import Origin, SuiteRecord
 from eccbench.suite.notes import Note
 from eccbench.support.errors import EccbenchError, InputError
 
@@ -107,8 +107,11 @@ def _entry(folder: Path, ledger: Ledger, stored: StoredCurve, fingerprints: Fing
     code, channel = stored.suite.code_of(curve), stored.suite.channel_of(curve)
     if (origin := build.origin) is None or channel.digest is None:
         return replace(entry, identity=_of_release_1(stored, build, fingerprints))
-    decoder = digest(origin.experiment, build.parts, inputs(origin), origin.late_imports, origin.channel)
-    return replace(entry, identity=_Identity(code.whole_digest, channel.digest, decoder))
+    return replace(entry, identity=_Identity(code.whole_digest, channel.digest, _decoder_digest(origin, build.parts)))
+
+
+def _decoder_digest(origin: Origin, parts: Mapping[str, str]) -> str:
+    return digest(origin.experiment, parts, inputs(origin), origin.late_imports, origin.channel)
 
 
 def _of_release_1(stored: StoredCurve, build: StoredBuild, fingerprints: Fingerprints) -> _Identity | None:
@@ -124,26 +127,30 @@ def _of_release_1(stored: StoredCurve, build: StoredBuild, fingerprints: Fingerp
             and all(part in parts.get(name, ()) for name, part in build.parts.items())
             and point.key == plan_point(fingerprints, seed, "evaluation", code, channel, point.level).key
         ):
-            experiment = fingerprints.build_keys(code, decoder, None)[0]
+            origin = Origin(experiment=fingerprints.build_keys(code, decoder, None)[0], version="", plugins="")
             newest = {name: digests[0] for name, digests in parts.items()}
-            return _Identity(code.digest, fingerprints.channel(channel), digest(experiment, newest, [], {}, None))
+            return _Identity(code.digest, fingerprints.channel(channel), _decoder_digest(origin, newest))
     return None
 
 
 def _with_tunings_apart(entries: Sequence[_Entry]) -> list[_Entry]:
     """Tuning may choose other parameters under another seed, and then each seed keeps a curve of its own."""
+    # A pool that is pooled again has such names already.
+    entries = [_named(entry, with_seed=False) if entry.stored.curve.tuning else entry for entry in entries]
     choices: dict[tuple[str, str, str], set[str]] = {}
     for entry in entries:
         if entry.has_counts and entry.stored.curve.tuning:
             choices.setdefault(entry.stored.curve.names, set()).add(digest(entry.stored.curve.params))
-
-    def renamed(stored: StoredCurve) -> StoredCurve:
-        return replace(stored, curve=replace(stored.curve, decoder=f"{stored.curve.decoder}, seed {stored.suite.seed}"))
-
     return [
-        replace(entry, stored=renamed(entry.stored)) if len(choices.get(entry.stored.curve.names, ())) > 1 else entry
+        _named(entry, with_seed=True) if len(choices.get(entry.stored.curve.names, ())) > 1 else entry
         for entry in entries
     ]
+
+
+def _named(entry: _Entry, *, with_seed: bool) -> _Entry:
+    stored, ending = entry.stored, f", seed {entry.stored.suite.seed}"
+    name = stored.curve.decoder.removesuffix(ending) + ending * with_seed
+    return replace(entry, stored=replace(stored, curve=replace(stored.curve, decoder=name)))
 
 
 def _conflicts(entries: Sequence[_Entry]) -> Iterator[str]:

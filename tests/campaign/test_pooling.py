@@ -110,6 +110,15 @@ def test_models_that_differ_between_seeds_are_pointed_out():
     assert f"from {min(rates):.2g} to {max(rates):.2g} between seeds" in note.text
 
 
+def test_seeds_that_tuned_differently_keep_a_curve_each_however_often_they_are_pooled():
+    decoders = [{"name": "bp", "tune": {"scale": {"low": 0.05, "high": 1.0}}}]
+    for folder, seed in (("a", 1), ("b", 2)):
+        run(decoders=decoders, tuning={"trials": 3, "frames": 2000}, out=folder, seed=seed)
+    first = pooled("a", "b").results
+    assert [curve.decoder.rpartition(", ")[2] for curve in first.curves] == ["seed 1", "seed 2"]
+    assert pooled("pool", "a", out="again").results.points == first.points
+
+
 def test_release_1_pools_with_a_new_run_where_it_noted_enough():
     for name in ("from-checkout", "from-wheel", "own"):
         shutil.copytree(ROOT / "tests/data/release-1" / name, name)
