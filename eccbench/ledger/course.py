@@ -32,11 +32,12 @@ def check_point(curve: CurveRecord, points: Sequence[PointCounts]) -> PointCount
 
 
 def ends_curve(curve: CurveRecord, point: PointCounts, k: int) -> bool:
-    """Whether it is finished and below `until_fer` or `until_ber`, by its estimate if it needs one."""
+    """Whether it is finished and below `until_fer` or `until_ber`, both as counted and, if need be, as estimated."""
     if point.stop_reason == "interrupted" or (needs_estimate(curve, point) and not point.repeats):
         return False
     counts = point.counts
     fer, ber = counts.frame_errors / counts.frames, counts.bit_errors / (counts.frames * k)
     if needs_estimate(curve, point):
-        fer, ber = (statistics.fmean(getattr(each, name) for each in point.repeats) for name in ("fer", "ber"))
+        fer = max(fer, statistics.fmean(each.fer for each in point.repeats))
+        ber = max(ber, statistics.fmean(each.ber for each in point.repeats))
     return fer < (curve.stop.until_fer or 0) or ber < (curve.stop.until_ber or 0)

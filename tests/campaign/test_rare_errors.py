@@ -11,6 +11,7 @@ import eccbench
 from eccbench.analysis.estimates import with_estimates
 from eccbench.analysis.summary import summarize
 from eccbench.ledger import wrong_frames
+from eccbench.ledger.course import ends_curve
 from eccbench.views.charts.looks import styles_for
 from eccbench.views.mlflow.runs import run_for
 from eccbench.views.waterfall import waterfall
@@ -113,6 +114,13 @@ def test_billions_of_counted_frames_still_judge_an_estimate(rare, frames, errors
     )
     point = replace(point, frames=frames, frame_errors=errors, exact_fer=None)
     assert with_estimates(measured.curve, [stored], [point])[0].estimate_status == status
+
+
+def test_an_estimate_that_the_counts_contradict_ends_no_curve(rare):
+    measured = summarize(rare[1].folder).measured[0]
+    last = measured.points[-1]
+    assert ends_curve(measured.curve, last, 4)
+    assert not ends_curve(measured.curve, replace(last, counts=last.counts._replace(frame_errors=5)), 4)
 
 
 def test_it_says_where_it_cannot_estimate_or_check():
