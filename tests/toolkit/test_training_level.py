@@ -2,7 +2,7 @@ import pytest
 from scipy import stats
 
 import eccbench
-from eccbench.toolkit.training_level import training_level
+from eccbench.toolkit import training_level as search
 
 
 def level_for(rate):
@@ -12,15 +12,18 @@ def level_for(rate):
         name = "asker"
 
         def learn(self, training):
-            self.level = training_level(training, self.decode, rate)
+            self.level = search.training_level(training, self.decode, rate)
 
         def decode(self, batch):
+            assert batch.hard.size <= search._BITS_AT_ONCE
             return eccbench.Decoded(batch.hard)
 
     return eccbench.make_decoder(Asker, eccbench.make_code("hamming(7,4)")).level
 
 
-def test_the_level_gives_about_the_rate_that_was_asked_for():
+@pytest.mark.parametrize("bits_at_once", [2**22, 700])
+def test_the_level_gives_about_the_rate_that_was_asked_for(bits_at_once, monkeypatch):
+    monkeypatch.setattr(search, "_BITS_AT_ONCE", bits_at_once)
     flips = stats.norm.sf((2 * 4 / 7 * 10 ** (level_for(0.05)["ebn0_db"] / 10)) ** 0.5)
     # Each try counts about 40 errors, so three standard deviations are about a half.
     assert 1 - (1 - flips) ** 7 == pytest.approx(0.05, rel=0.5)
