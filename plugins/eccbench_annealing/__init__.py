@@ -6,6 +6,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 import eccbench
+from eccbench.toolkit.genetic import GeneticParams, check_genetic_cost
+
+# A move takes about as long as a genetic search spends on this many bits of a child.
+_BITS_PER_MOVE = 20
 
 
 class AnnealingParams(eccbench.Params):
@@ -32,6 +36,11 @@ class Annealing(eccbench.Decoder):
 
     name = "annealing"
     Params = AnnealingParams
+
+    @classmethod
+    def assess(cls, code: eccbench.Code, channel: eccbench.Channel, params: AnnealingParams) -> None:
+        children = params.steps * _BITS_PER_MOVE // code.k
+        check_genetic_cost(code, GeneticParams.model_validate({"population": 2, "generations": children // 2}))
 
     def decode(self, batch: eccbench.Batch) -> eccbench.Decoded:
         from eccbench_annealing.kernel import Schedule, search

@@ -155,3 +155,9 @@ def test_shifted_patterns_equals_trying_every_pattern_on_every_shift(name, posit
 def test_a_code_without_the_symmetry_is_refused(name, reason):
     with pytest.raises(eccbench.Unsupported, match=f"it needs {reason}"):
         eccbench.make_decoder(name, eccbench.make_code("ldpc(60,30)"))
+
+
+@pytest.mark.parametrize(("code", "name"), [("qr(71,36)", "annealing(steps=90000000)"), ("turbo(2048)", "annealing")])
+def test_a_walk_of_seconds_for_each_frame_is_refused(code, name):
+    with pytest.raises(eccbench.Unsupported, match="a frame would take about"):
+        eccbench.make_decoder(name, eccbench.make_code(code))
