@@ -204,15 +204,10 @@ def _sum_product(starts: Array, variables: Array, settings: Settings, weights: A
         for at in range(edges):
             value = _input(state, variables[first + at], first + at, taking)
             store(inputs, at, value)
-            store(doubts, at, exp_minus(absolute(value)))
-        for at in range(edges):
-            odds = load(doubts, at)
+            odds = exp_minus(absolute(value))
             store(doubts, at, odds / (1 + odds))
         for check in range(top, bottom):
             _doubts_of_others(doubts, starts[check] - first, starts[check + 1] - first, outputs)
-        for at in range(edges):
-            doubt = load(outputs, at)
-            store(outputs, at, (1 - doubt) / doubt)
         for at in range(edges):
             store(outputs, at, logarithm(load(outputs, at)))
         for check in range(top, bottom):
@@ -233,7 +228,8 @@ def _doubts_of_others(doubts: Array, first: int, end: int, outputs: Array) -> No
         before = _either(before, load(doubts, at))
     for at in range(first, end):
         mirrored = first + end - _ONE - at
-        store(outputs, mirrored, _either(load(outputs, mirrored), after))
+        doubt = _either(load(outputs, mirrored), after)
+        store(outputs, mirrored, (1 - doubt) / doubt)
         after = _either(after, load(doubts, mirrored))
 
 
