@@ -8,7 +8,7 @@ import eccbench
 from eccbench.campaign.restoring import restore
 
 # The size of the harness's largest batches.
-_BATCH_BITS = 2**18
+_BATCH_BITS = 2**19
 _SECONDS, _MOST_BATCHES = 0.2, 10
 
 

@@ -21,9 +21,9 @@ from eccbench.simulation.error_counter import ErrorCounter
 from eccbench.suite.plan import StopRule
 
 # Batches grow until they take about this long, or until their arrays would leave the processor's cache.
-_BATCH_SECONDS = 0.02
-_BATCH_BITS = {"hard": 2**22, "soft": 2**18}
-# A long code may have this many blocks in twice the bits, since each batch has a fixed cost.
+_BATCH_SECONDS = 0.04
+_BATCH_BITS = {"hard": 2**22, "soft": 2**19}
+# A long code may have this many blocks in four times the bits, since vector lanes stand idle at the end of a batch.
 _FEW_BLOCKS = 8
 _WARM_UP_FRAMES = 4
 
@@ -81,7 +81,7 @@ class BuiltDecoder:
         runs: list[Counts] = []
         total = goal[0] if goal else Counts()
         room = _BATCH_BITS[self.decoder.input] / self.code.n / BLOCK_FRAMES
-        largest = max(1, int(room), min(_FEW_BLOCKS, int(2 * room)))
+        largest = max(1, int(room), min(_FEW_BLOCKS, int(4 * room)))
         position, blocks, deadline = start, 1, time.perf_counter() + seconds
         while True:
             began = time.perf_counter()
