@@ -15,37 +15,13 @@ import time
 from pathlib import Path
 
 import psutil
-from measuring import NEVER, timed_run
+from measuring import NEVER, steady, timed_run, watching_units
 
 import eccbench
 from eccbench.campaign import point_job
 from eccbench.workers.dispatcher import Dispatcher
 
 WORKLOAD_A = {"codes": "bch(63,45)", "decoders": "syndrome", "ebn0_db": 6}
-
-
-@contextlib.contextmanager
-def watching_units():
-    """Yields a list that gains (arrival time, frames, seconds in the worker) for each unit of work."""
-    units, accept = [], point_job.PointJob.accept
-
-    def note(job, task, answer):
-        runs, _ = answer
-        units.append((time.perf_counter(), sum(run.frames for run in runs), sum(run.elapsed_seconds for run in runs)))
-        accept(job, task, answer)
-
-    point_job.PointJob.accept = note
-    try:
-        yield units
-    finally:
-        point_job.PointJob.accept = accept
-
-
-def steady(units):
-    """The frames a second, and the workers that were busy, once all have started."""
-    first, *rest = units[len(units) // 4 :]
-    span = rest[-1][0] - first[0]
-    return sum(unit[1] for unit in rest) / span, sum(unit[2] for unit in rest) / span
 
 
 def scaling(folder):

@@ -1,11 +1,14 @@
 """What the benchmarks share."""
 
+import contextlib
 import os
 import time
 
 import psutil
 
 import eccbench
+from eccbench.analysis.summary import summarize
+from eccbench.campaign import point_job
 
 #: No point ever meets this minimum, so it runs to `max_frames`.
 NEVER = 10**15
@@ -27,19 +30,40 @@ def timed_run(suite, folder, frames, **options):
     return time.perf_counter() - began, results.points[0]
 
 
-def frames_per_second(suite, folder, seconds, **options):
-    """The speed of the whole chain through eccbench.run, and the point that it ends at.
+@contextlib.contextmanager
+def watching_units():
+    """Yields a list that gains (arrival time, frames, seconds in the worker) for each unit of work."""
+    units, accept = [], point_job.PointJob.accept
 
-    The first run trains and compiles. A second that adds almost nothing gives the fixed cost of starting
-    workers and writing views, which is taken off the later runs.
+    def note(job, task, answer):
+        runs, _ = answer
+        units.append((time.perf_counter(), sum(run.frames for run in runs), sum(run.elapsed_seconds for run in runs)))
+        accept(job, task, answer)
+
+    point_job.PointJob.accept = note
+    try:
+        yield units
+    finally:
+        point_job.PointJob.accept = accept
+
+
+def steady(units):
+    """The frames a second, and the workers that were busy, once all have started."""
+    first, *rest = units[len(units) // 4 :]
+    span = rest[-1][0] - first[0]
+    return sum(unit[1] for unit in rest) / span, sum(unit[2] for unit in rest) / span
+
+
+def frames_per_second(suite, folder, seconds):
+    """The speed of the whole chain through eccbench.run, and the point, which it takes about `seconds` further.
+
+    The clock runs in the coordinator, so it has all but the start of the worker and the writing of the views.
     """
-    timed_run(suite, folder, 64, **options)
-    fixed, point = min((timed_run(suite, folder, frames, **options) for frames in (128, 192)), key=lambda run: run[0])
-    speed, length = 2000, 1.0
-    while True:
-        before = point.frames
-        elapsed, point = timed_run(suite, folder, before + 64 * max(1, round(speed * length / 64)), **options)
-        speed = (point.frames - before) / max(elapsed - fixed, 0.2)
-        if elapsed - fixed > 0.6 * seconds:
-            return speed, point
-        length = seconds
+    # This trains and compiles.
+    if not folder.exists():
+        timed_run(suite, folder, 64, workers=1)
+    spent = summarize(folder).measured[0].points[0].counts.elapsed_seconds
+    stop = {"min_frames": NEVER, "max_frames": NEVER, "max_seconds": spent + seconds}
+    with watching_units() as units:
+        results = eccbench.run(suite, stop=stop, out=folder, mlflow=False, workers=1)
+    return steady(units)[0], results.points[0]

@@ -3,20 +3,31 @@
 import ctypes.util
 import importlib.util
 import math
+import shutil
 import time
 
 import numpy as np
+from aff3ct import OPTIONS, measure_aff3ct
 
 import eccbench
 
 
-def measure_peers(letter, workload, code, seconds):
-    """Yields the name, the speed and the FER of each installed peer that has this workload."""
-    for name, letters, prepare in _LIBRARIES:
-        if letter in letters and importlib.util.find_spec(name):
-            yield name, *_time_chain(*prepare(letter, code), workload.ebn0_db, seconds)
+def compiled_peers(letter, workload, code, seconds, folder):
+    """The name, the speed and the FER of each peer in C or C++ that is installed and has this workload."""
+    if letter in OPTIONS and shutil.which("aff3ct"):
+        return [("AFF3CT", *measure_aff3ct(letter, workload, code, seconds, folder))]
     if letter == "Q" and ctypes.util.find_library("fec"):
-        yield "libfec", *_libfec(code, workload.ebn0_db, seconds)
+        return [("libfec", *_libfec(code, workload.ebn0_db, seconds))]
+    return []
+
+
+def python_peers(letter, workload, code, seconds):
+    """The same for those in Python."""
+    return [
+        (name, *_time_chain(*prepare(letter, code), workload.ebn0_db, seconds))
+        for name, letters, prepare in _LIBRARIES
+        if letter in letters and importlib.util.find_spec(name)
+    ]
 
 
 def _time_chain(encode, decode, k, ebn0_db, seconds):

@@ -1,16 +1,15 @@
 """Runs the workloads through eccbench.run on one core, beside each peer that is installed.
 
-python benchmarks/speed.py [A B ...] [--seconds 8] [--no-peers]
+python benchmarks/speed.py [A B ...] [--seconds 3] [--turns 5] [--no-peers]
 """
 
 import argparse
-import shutil
+import statistics
 import tempfile
 from pathlib import Path
 
-from aff3ct import OPTIONS, measure_aff3ct
 from measuring import frames_per_second, pin_to_one_core
-from peers import measure_peers
+from peers import compiled_peers, python_peers
 from workloads import WORKLOADS, code_name
 
 import eccbench
@@ -20,36 +19,51 @@ def rounded(value, digits=3):
     return f"{float(f'{value:.{digits}g}'):,.10g}"
 
 
+def row(letter, folder, arguments):
+    workload, seconds = WORKLOADS[letter], arguments.seconds
+    suite = {"codes": code_name(workload, folder), "decoders": workload.decoder, "ebn0_db": workload.ebn0_db}
+    code, speeds, theirs = eccbench.make_code(suite["codes"]), [], {}
+    # They take turns, since a machine's speed drifts.
+    for turn in range(arguments.turns):
+        speed, point = frames_per_second(suite, folder / "out", seconds)
+        speeds.append(speed)
+        peers = [] if arguments.no_peers else compiled_peers(letter, workload, code, seconds, folder)
+        if turn == 0 and not arguments.no_peers:
+            peers += python_peers(letter, workload, code, seconds)
+        for name, rival, fer in peers:
+            theirs.setdefault(name, []).append((speed / rival, fer))
+    cells = {name: comparison(turns) for name, turns in theirs.items()}
+    return [
+        letter,
+        f"`{workload.decoder}`, {workload.code}, {workload.ebn0_db} dB",
+        rounded(statistics.median(speeds)),
+        f"{point.fer:.2e}" + (f" ({workload.fer:.2e})" if workload.fer else ""),
+        cells.pop("AFF3CT", ""),
+        ", ".join(f"{name} {cell}" for name, cell in cells.items()),
+    ]
+
+
+def comparison(turns):
+    ratios, rates = zip(*turns, strict=True)
+    spread = f"{rounded(min(ratios), 2)} to {rounded(max(ratios), 2)}; " * (len(ratios) > 1)
+    return f"{rounded(statistics.median(ratios), 2)}x ({spread}{statistics.fmean(rates):.1e})"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("letters", nargs="*", metavar="LETTER", help="the workloads; all by default")
-    parser.add_argument("--seconds", type=float, default=8, help="about how long to time each")
+    parser.add_argument("--seconds", type=float, default=3, help="about how long a turn takes")
+    parser.add_argument("--turns", type=int, default=5, help="how often eccbench and each peer are timed")
     parser.add_argument("--no-peers", action="store_true")
     arguments = parser.parse_args()
     if unknown := set(arguments.letters) - set(WORKLOADS):
         parser.error(f"there is no workload {min(unknown)}; choose from {', '.join(WORKLOADS)}")
     pin_to_one_core()
-    print("| | Workload | Frames/s | FER (expected) | Over AFF3CT (its FER) | Over other peers (their FER) |")
+    print("| | Workload | Frames/s | FER (expected) | Over AFF3CT (range; its FER) | Over other peers (their FER) |")
     print("| --- | --- | --- | --- | --- | --- |")
     for letter in arguments.letters or WORKLOADS:
-        workload = WORKLOADS[letter]
-        with tempfile.TemporaryDirectory() as name:
-            folder = Path(name)
-            suite = {"codes": code_name(workload, folder), "decoders": workload.decoder, "ebn0_db": workload.ebn0_db}
-            speed, point = frames_per_second(suite, folder / "out", arguments.seconds, workers=1)
-            code = eccbench.make_code(suite["codes"])
-            peers = [] if arguments.no_peers else list(measure_peers(letter, workload, code, arguments.seconds))
-            has_aff3ct = letter in OPTIONS and shutil.which("aff3ct") and not arguments.no_peers
-            aff3ct = measure_aff3ct(letter, workload, code, arguments.seconds, folder) if has_aff3ct else None
-        cells = [
-            letter,
-            f"`{workload.decoder}`, {workload.code}, {workload.ebn0_db} dB",
-            rounded(speed),
-            f"{point.fer:.2e}" + (f" ({workload.fer:.2e})" if workload.fer else ""),
-            f"{speed / aff3ct[0]:.1f}x ({aff3ct[1]:.1e})" if aff3ct else "",
-            ", ".join(f"{peer} {rounded(speed / theirs, 2)}x ({fer:.1e})" for peer, theirs, fer in peers),
-        ]
-        print(f"| {' | '.join(cells)} |", flush=True)
+        with tempfile.TemporaryDirectory() as folder:
+            print(f"| {' | '.join(row(letter, Path(folder), arguments))} |", flush=True)
 
 
 if __name__ == "__main__":
