@@ -111,7 +111,7 @@ def _earlier_pool(folder: Path) -> str | None:
 
 
 def _load_view_libraries() -> None:
-    for module in ("eccbench.views.report", "matplotlib.backends.backend_pdf", "scipy.special"):
+    for module in ("eccbench.views.report", "matplotlib.backends.backend_pdf", "scipy.optimize"):
         importlib.import_module(module)
 
 

@@ -7,6 +7,7 @@ swap them. And it fails the computation when the disk is full.
 
 import contextlib
 import hashlib
+import importlib
 import os
 import pickle
 import sys
@@ -16,7 +17,9 @@ from typing import Any
 
 import numba
 import platformdirs
+from numba.core import entrypoints
 from numba.core.caching import CompileResultCacheImpl, NullCache
+from numba.core.runtime import rtsys
 
 from eccbench.algebra.kernel_digest import kernel_digest
 
@@ -37,6 +40,13 @@ def attach_cache(dispatcher: Any) -> None:
 def replace_numbas_cache() -> None:
     """Make `njit(cache=True)` use this cache too, in the rest of this process."""
     numba.core.dispatcher.Dispatcher.enable_caching = attach_cache
+
+
+def _define_symbols(context: Any) -> None:
+    """What machine code may call. numba's own cache loads the whole compiler for it, a fifth of a worker's start."""
+    rtsys.initialize(context)
+    importlib.import_module("numba.cpython.hashing")
+    entrypoints.init_all()
 
 
 class _Serializer(CompileResultCacheImpl):  # type: ignore[misc]
@@ -62,13 +72,13 @@ class _KernelCache(NullCache):  # type: ignore[misc]
         return cache_folder() / f"{self._name}-{hashlib.sha256(repr(identity).encode()).hexdigest()[:24]}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         if (path := self._path(signature, context.codegen())) is None:
             return None
         try:
             stored = pickle.loads(path.read_bytes())
         except (OSError, EOFError, pickle.UnpicklingError):
             return None
+        _define_symbols(context)
         return self._serializer.rebuild(context, stored)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

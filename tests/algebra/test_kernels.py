@@ -103,6 +103,26 @@ def test_a_cached_kernel_follows_every_value_that_it_reads(tmp_path):
     assert answers == [["{1}", "0"], ["{1}", "6"], ["{5}", "0"]]
 
 
+RUNTIME_USER = """
+import numpy as np
+from eccbench.algebra.jit import kernel
+
+@kernel
+def wide(text, vector):
+    np.random.seed(1)
+    print(text)
+    return hash(text), [np.random.random()], vector @ vector
+"""
+
+
+def test_a_cached_kernel_finds_all_of_numbas_runtime_without_its_compiler(tmp_path):
+    Path("user.py").write_text(RUNTIME_USER)
+    script = "from user import *; print(wide('text', np.ones(2)), len(wide.stats.cache_hits))"
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path), "PYTHONHASHSEED": "1"}
+    compiled, loaded = (subprocess.check_output([sys.executable, "-c", script], env=environment) for _ in range(2))
+    assert (compiled.split()[-1], loaded.split()) == (b"0", [*compiled.split()[:-1], b"1"])
+
+
 def test_every_bundled_kernel_can_be_cached():
     files = [*ROOT.glob("eccbench/**/*.py"), *ROOT.glob("plugins/**/*.py")]
     names = [
