@@ -14,7 +14,7 @@ ui: .venv/installed
 # The tests start hundreds of processes, each of which would compile the source where Python keeps no bytecode.
 test: .venv/installed-dev
 	$(BIN)/python -m compileall -q eccbench plugins
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -ra
+	$(BIN)/pytest --numprocesses auto --dist worksteal -ra
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

@@ -23,10 +23,15 @@ def scratch_working_folder(tmp_path, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def pictures_only_where_they_are_looked_at(request, monkeypatch):
-    """Drawing takes most of a small run's time. The command line, in its own process, always draws."""
     if request.node.path.parent.name == "views" or request.node.get_closest_marker("pictures"):
         return
-    from eccbench.views import plots, report
+    import support
+    import without_pictures
 
-    monkeypatch.setattr(plots, "draw_plots", lambda summary: [])
-    monkeypatch.setattr(report, "report_page", lambda summary, plots: b"")
+    without_pictures.leave_out(monkeypatch.setattr)
+    monkeypatch.setattr(support, "PROGRAM", [without_pictures.__file__])
+
+
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since many tests wait on a process or a timeout."""
+    return min(os.cpu_count() + 1, 4)

@@ -25,6 +25,7 @@ from eccbench.ledger.counts import Counts
 from eccbench.simulation.built_decoder import BuiltDecoder
 
 ROOT = Path(__file__).parents[1]
+PROGRAM = ["-m", "eccbench"]
 
 
 def awgn_frames(code, ebn0_db, frames, seed=0):
@@ -110,7 +111,7 @@ def read_csv(path):
 
 
 def command(*arguments):
-    return [sys.executable, "-m", "eccbench", *map(str, arguments)]
+    return [sys.executable, *PROGRAM, *map(str, arguments)]
 
 
 def cli(*arguments, status=0, **options):

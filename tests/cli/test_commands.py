@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import eccbench
 from support import cli, command
@@ -20,6 +21,7 @@ def test_listing_imports_no_heavy_library():
     assert not words & {"numba", "sklearn", "xgboost.core", "lightgbm.basic", "mlflow", "scipy", "matplotlib", "optuna"}
 
 
+@pytest.mark.pictures
 def test_a_run_without_a_file_prints_plain_lines_and_a_ranking():
     done = cli(*RUN, "--ebn0", "0:4:2")
     (line,) = (line for line in done.stderr.splitlines() if "awgn ml" in line)

@@ -18,7 +18,7 @@ NEED_AN_EXTRA = {"neural-bp", "onnx"}
 
 
 def measured(folder):
-    results = eccbench.run(DATA / "suite.toml", out=folder, mlflow=False)
+    results = eccbench.run(DATA / "suite.toml", out=folder, workers=1, mlflow=False)
     assert [curve for curve in results.curves if curve.status != "ok"] == []
     return {cells(point, NAMES): cells(point, COUNTS) for point in results.points}
 

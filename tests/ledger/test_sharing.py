@@ -114,6 +114,7 @@ def test_a_file_system_without_locks_still_takes_one_run_at_a_time(number, monke
     assert counts_of(run()) == expected
 
 
+@pytest.mark.pictures
 def test_a_table_that_cannot_be_replaced_holds_up_no_other_view():
     Path("out/results.csv/held").mkdir(parents=True)
     done = cli("run", "--code", "bch(7,4)", "--decoder", "ml", "--ebn0", 1, "--out", "out", "--no-mlflow", status=1)
