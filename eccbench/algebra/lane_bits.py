@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from eccbench.algebra.lanes import _FLOATS, _INTEGERS, LANES, Lanes, _each, _holds_rows, _lanes
+from eccbench.algebra.lanes import _FLOATS, _INTEGERS, LANES, Lanes, _each, _holds_rows, _lanes, _row_pointer
 from eccbench.algebra.packed import Array
 
 _INDEX = ir.IntType(32)
@@ -138,19 +138,11 @@ partners = cast(Callable[[Lanes, int], Lanes], intrinsic(prefer_literal=True)(_p
 order_pairs = cast(Callable[[Lanes, int], Lanes], intrinsic(prefer_literal=True)(_order_pairs))
 
 
-def _element(context: Any, builder: Any, signature: Any, values: Any, array: int) -> Any:
-    """The address of the row that the argument after `array` names."""
-    kind = signature.args[array]
-    proxy = cgutils.create_struct_proxy(kind)(context, builder, values[array])
-    row = context.cast(builder, values[array + 1], signature.args[array + 1], types.intp)
-    return builder.gep(proxy.data, [builder.mul(row, row.type(LANES))])
-
-
 def _gather(typing_context: Any, rows: Any, row: Any, places: Any, place_row: Any) -> Any:
     # Plain loads, since the gather instructions of many processors are slower.
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        start = _element(context, builder, signature, values, 0)
-        offsets = builder.bitcast(_element(context, builder, signature, values, 2), _INDEX.as_pointer())
+        start = _row_pointer(context, builder, signature, values, 0, ir.FloatType())
+        offsets = _row_pointer(context, builder, signature, values, 2, _INDEX)
         result = ir.Constant(_FLOATS, None)
         for lane in map(_INDEX, range(LANES)):
             offset = builder.zext(builder.load(builder.gep(offsets, [lane])), ir.IntType(64))
@@ -162,3 +154,49 @@ def _gather(typing_context: Any, rows: Any, row: Any, places: Any, place_row: An
 
 #: gather(rows, i, places, j) reads the values that lie as far past the start of row i as row j of `places` says.
 gather = cast(Callable[[Array, Any, Array, Any], Lanes], intrinsic(_gather))
+
+
+def _negatives(builder: Any, vector: Any) -> Any:
+    return builder.bitcast(builder.icmp_signed("<", vector, vector.type(None)), ir.IntType(vector.type.count))
+
+
+def _sign_bits(typing_context: Any, rows: Any, row: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        place = _row_pointer(context, builder, signature, values, 0, _INTEGERS)
+        return _negatives(builder, builder.load(place, align=4, typ=_INTEGERS))
+
+    return types.uint16(rows, types.intp), generate
+
+
+def _bits_of_lane(typing_context: Any, signs: Any, first: Any, lane: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.VectorType(ir.IntType(16), 64)
+        shift = builder.insert_element(kind(None), builder.sub(kind.element(LANES - 1), values[2]), ir.IntType(32)(0))
+        shifts = builder.shuffle_vector(shift, shift, ir.VectorType(ir.IntType(32), 64)(None))
+        place = builder.gep(context.make_array(signs)(context, builder, values[0]).data, [values[1]])
+        vector = builder.load(builder.bitcast(place, kind.as_pointer()), align=2, typ=kind)
+        return _negatives(builder, builder.shl(vector, shifts))
+
+    return types.uint64(signs, types.intp, types.uint16), generate
+
+
+def _prefetch(typing_context: Any, rows: Any, row: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        place = _row_pointer(context, builder, signature, values, 0, ir.IntType(8))
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        # For reading, into every level of the cache, as data.
+        builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"),
+            [place, *map(cgutils.int32_t, (0, 3, 1))],
+        )
+        return context.get_dummy_value()
+
+    return types.none(rows, types.intp), generate
+
+
+#: prefetch(rows, i) starts to bring row i into the cache.
+prefetch = cast(Callable[[Array, int], None], intrinsic(_prefetch))
+#: sign_bits(rows, i) is a uint16 with the sign bit of each lane of row i.
+sign_bits = cast(Callable[[Array, int], int], intrinsic(_sign_bits))
+#: bits_of_lane(signs, first, lane) is a uint64 with that lane's bit of each of the 64 uint16 from `first` on.
+bits_of_lane = cast(Callable[[Array, int, int], int], intrinsic(_bits_of_lane))

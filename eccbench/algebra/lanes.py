@@ -151,10 +151,11 @@ _define_operator((operator.mul, operator.imul), "fmul")
 _define_operator((operator.truediv, operator.itruediv), "fdiv")
 
 
-def _row_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    data = cgutils.create_struct_proxy(signature.args[0])(context, builder, values[0]).data
-    row = context.cast(builder, values[1], signature.args[1], types.intp)
-    return builder.bitcast(builder.gep(data, [builder.mul(row, row.type(LANES))]), _FLOATS.as_pointer())
+def _row_pointer(context: Any, builder: Any, signature: Any, values: Any, array: int = 0, kind: Any = _FLOATS) -> Any:
+    """The address of the row that the argument after `array` names, as a pointer to the type `kind`."""
+    data = cgutils.create_struct_proxy(signature.args[array])(context, builder, values[array]).data
+    row = context.cast(builder, values[array + 1], signature.args[array + 1], types.intp)
+    return builder.bitcast(builder.gep(data, [builder.mul(row, row.type(LANES))]), kind.as_pointer())
 
 
 def _holds_rows(rows: Any) -> bool:

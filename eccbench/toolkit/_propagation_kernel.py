@@ -9,6 +9,7 @@ import numpy as np
 
 from eccbench.algebra import Array, Packed
 from eccbench.algebra.jit import kernel, opaque, subroutine
+from eccbench.algebra.lane_bits import bits_of_lane, prefetch, sign_bits
 from eccbench.algebra.lanes import (
     LANES,
     Lanes,
@@ -25,7 +26,6 @@ from eccbench.algebra.lanes import (
     store,
     where_less,
 )
-from eccbench.toolkit._lane_instructions import bits_of_lane, prefetch, sign_bits
 
 # Messages are held below this, so that no sum of them overflows.
 _LARGEST = 1e30
