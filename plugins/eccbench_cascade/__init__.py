@@ -16,7 +16,7 @@ from eccbench.toolkit.kept_model import KeptModel
 from eccbench.toolkit.learned import Learner, LearnerName
 from eccbench.toolkit.training_level import training_level
 from eccbench_cascade.candidates import Candidates
-from eccbench_cascade.evidence import Checks, Evidence, Frames
+from eccbench_cascade.evidence import CheckSets, Evidence, Frames
 from eccbench_cascade.stage import Stage, train_stage
 
 _TRAINING_BITS = 4_000_000
@@ -71,7 +71,7 @@ class Cascade(eccbench.TrainedDecoder):
     def __init__(self, code: eccbench.Code, params: Any, rng: np.random.Generator) -> None:
         super().__init__(code, params, rng)
         self._learner = Learner(*eccbench.find_decoder(params.learner), code, noisy=True)
-        self._checks = Checks(code, params.adaptive)
+        self._checks = CheckSets(code, params.adaptive)
         #: The classifier of each round, with how its features and its answers are scaled.
         self.stages: list[Stage] = []
         self._mean_reliability = _USUAL_RELIABILITY

@@ -45,7 +45,7 @@ class Evidence:
     features: Array
 
 
-class Checks:
+class CheckSets:
     """The light checks of a code and, if `adaptive`, n - k more for each frame."""
 
     def __init__(self, code: eccbench.Code, adaptive: bool) -> None:

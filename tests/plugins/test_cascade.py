@@ -11,7 +11,7 @@ from eccbench.algebra import row_reduce
 from eccbench.catalog.registry import including
 from eccbench.toolkit.checks import check_matrix
 from eccbench.toolkit.learned import LearnedDecoder, Learner
-from eccbench_cascade.evidence import Checks
+from eccbench_cascade.evidence import CheckSets
 from support import assert_same_rate, awgn_frames, simulate
 
 
@@ -27,7 +27,7 @@ def plain_messages(matrix, inputs):
 @pytest.mark.parametrize("name", ["bch(15,7)", "ldpc(140,70)"])
 def test_the_features_equal_their_plain_twin_on_errors_alone(name):
     code, rng = eccbench.make_code(name), np.random.default_rng(0)
-    checks, matrix = Checks(code, adaptive=True), check_matrix(code, "light")
+    checks, matrix = CheckSets(code, adaptive=True), check_matrix(code, "light")
     llr, beliefs = rng.normal(0, 2, (2, 19, code.n)).astype(np.float32)
     frames = checks.start(llr)
     frames.beliefs, before = beliefs, np.zeros((19, *matrix.shape))
