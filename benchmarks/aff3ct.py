@@ -3,6 +3,8 @@
 import math
 import subprocess
 
+from measuring import vector_features
+
 from eccbench.codes.files.alist import format_alist
 
 _ALWAYS = "-t 1 --src-type RAND --src-implem FAST --chn-implem FAST --ter-freq 0"
@@ -44,6 +46,5 @@ def measure_aff3ct(letter, workload, code, seconds, folder):
 
 def _lanes():
     """The floats in a vector, which is the number of frames that its INTER decoders take at once."""
-    from numpy._core._multiarray_umath import __cpu_features__ as features
-
-    return 16 if features.get("AVX512F") else 8 if features.get("AVX") else 4
+    features = vector_features()
+    return 16 if "+avx512f" in features else 8 if "+avx" in features else 4

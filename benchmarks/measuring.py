@@ -5,6 +5,7 @@ import os
 import time
 
 import psutil
+from llvmlite.binding import get_host_cpu_features
 
 import eccbench
 from eccbench.analysis.summary import summarize
@@ -20,6 +21,18 @@ def pin_to_one_core():
         core = {max(os.sched_getaffinity(0))}
         for thread in psutil.Process().threads():
             os.sched_setaffinity(thread.id, core)
+
+
+def vector_features():
+    """Those that kernels are compiled for, such as "+avx2"."""
+    return (os.environ.get("NUMBA_CPU_FEATURES") or get_host_cpu_features().flatten()).split(",")
+
+
+def hide_avx512():
+    """From the workers that start after this."""
+    features = (f"-{name[1:]}" if "512" in name else name for name in vector_features())
+    os.environ["NUMBA_CPU_FEATURES"] = ",".join(features)
+    os.environ["NPY_DISABLE_CPU_FEATURES"] = "X86_V4 AVX512_ICL AVX512_SPR"
 
 
 def timed_run(suite, folder, frames, **options):

@@ -1,6 +1,6 @@
 """Runs the workloads through eccbench.run on one core, beside each peer that is installed.
 
-python benchmarks/speed.py [A B ...] [--seconds 3] [--turns 5] [--no-peers]
+python benchmarks/speed.py [A B ...] [--seconds 3] [--turns 5] [--no-peers] [--avx2]
 """
 
 import argparse
@@ -8,7 +8,7 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from measuring import frames_per_second, pin_to_one_core
+from measuring import frames_per_second, hide_avx512, pin_to_one_core
 from peers import compiled_peers, python_peers
 from workloads import WORKLOADS, code_name
 
@@ -55,10 +55,13 @@ def main():
     parser.add_argument("--seconds", type=float, default=3, help="about how long a turn takes")
     parser.add_argument("--turns", type=int, default=5, help="how often eccbench and each peer are timed")
     parser.add_argument("--no-peers", action="store_true")
+    parser.add_argument("--avx2", action="store_true", help="leave AVX-512 unused; build aff3ct without it too")
     arguments = parser.parse_args()
     if unknown := set(arguments.letters) - set(WORKLOADS):
         parser.error(f"there is no workload {min(unknown)}; choose from {', '.join(WORKLOADS)}")
     pin_to_one_core()
+    if arguments.avx2:
+        hide_avx512()
     print("| | Workload | Frames/s | FER (expected) | Over AFF3CT (range; its FER) | Over other peers (their FER) |")
     print("| --- | --- | --- | --- | --- | --- |")
     for letter in arguments.letters or WORKLOADS:
