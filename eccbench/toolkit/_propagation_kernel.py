@@ -204,8 +204,7 @@ def _sum_product(starts: Array, variables: Array, settings: Settings, weights: A
         for at in range(edges):
             value = _input(state, variables[first + at], first + at, taking)
             store(inputs, at, value)
-            odds = exp_minus(absolute(value))
-            store(doubts, at, odds / (1 + odds))
+            store(doubts, at, exp_minus(absolute(value)))
         for check in range(top, bottom):
             _doubts_of_others(doubts, starts[check] - first, starts[check + 1] - first, outputs)
         for at in range(edges):
@@ -225,7 +224,10 @@ def _doubts_of_others(doubts: Array, first: int, end: int, outputs: Array) -> No
     before = after = splat(1e-36)
     for at in range(first, end):
         store(outputs, at, before)
-        before = _either(before, load(doubts, at))
+        odds = load(doubts, at)
+        doubt = odds / (1 + odds)
+        store(doubts, at, doubt)
+        before = _either(before, doubt)
     for at in range(first, end):
         mirrored = first + end - _ONE - at
         doubt = _either(load(outputs, mirrored), after)
