@@ -206,7 +206,7 @@ def _sum_product(starts: Array, variables: Array, settings: Settings, weights: A
             store(inputs, at, value)
             store(doubts, at, exp_minus(absolute(value)))
         for check in range(top, bottom):
-            _doubts_of_others(doubts, starts[check] - first, starts[check + 1] - first, outputs)
+            _odds_of_others(doubts, starts[check] - first, starts[check + 1] - first, outputs)
         for at in range(edges):
             store(outputs, at, logarithm(load(outputs, at)))
         for check in range(top, bottom):
@@ -220,7 +220,8 @@ def _sum_product(starts: Array, variables: Array, settings: Settings, weights: A
 
 
 @subroutine
-def _doubts_of_others(doubts: Array, first: int, end: int, outputs: Array) -> None:
+def _odds_of_others(doubts: Array, first: int, end: int, outputs: Array) -> None:
+    """`doubts` come as odds. The divisions are here because they then overlap with the chains of sums."""
     before = after = splat(1e-36)
     for at in range(first, end):
         store(outputs, at, before)
