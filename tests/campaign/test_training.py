@@ -56,6 +56,7 @@ def biased():
 
 
 @pytest.mark.pictures
+@pytest.mark.processes
 def test_it_learns_once_on_each_channel_and_is_shown_logged_and_loaded_back(biased):
     suite = {"decoders": [biased, "chase(inner=biased)", "adaboost"], "channels": ["awgn", "rayleigh"]}
     results = run(**suite, mlflow=True, log_models=True)
@@ -105,6 +106,7 @@ def test_a_decoder_that_cannot_be_brought_back_says_why(biased):
         results.load_decoder(results.curves[0])
 
 
+@pytest.mark.processes
 def test_in_a_terminal_training_has_a_bar_and_printing_stands_above_it():
     environment = install_plugin("site", "learner", LEARNER) | {"TERM": "xterm", "COLUMNS": "150"}
     screen, terminal = pty.openpty()

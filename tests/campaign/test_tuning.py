@@ -109,6 +109,7 @@ def test_two_objectives_give_a_plotted_pareto_front():
     assert {path.suffix for path in Path("out/plots").glob("*pareto*")} == {".png", ".pdf"}
 
 
+@pytest.mark.processes
 def test_a_trial_that_timed_out_is_tried_again_once_the_limit_is_raised():
     class Slow(eccbench.Decoder):
         name = "slow"

@@ -8,6 +8,8 @@ import tempfile
 import tomllib
 from pathlib import Path
 
+import pytest
+
 import eccbench
 
 DATA = Path(__file__).parents[1] / "data/golden"
@@ -33,6 +35,7 @@ def recorded():
         return {tuple(row[: len(NAMES)]): tuple(row[len(NAMES) :]) for row in list(csv.reader(file))[1:]}
 
 
+@pytest.mark.processes
 def test_the_counts_are_those_that_were_recorded():
     assert measured("out") == recorded()
 

@@ -96,6 +96,7 @@ def test_raised_limits_go_on_from_the_counts_of_release_1(keys):
     assert set(query(first_seconds.format("SELECT id FROM builds"))) == old
 
 
+@pytest.mark.processes
 def test_a_users_own_decoders_keep_their_counts_and_models_unless_their_files_changed():
     shutil.copytree(OLD / "own", "out")
     shutil.copytree(OLD / "project", ".", dirs_exist_ok=True)

@@ -57,6 +57,7 @@ def test_a_network_that_is_maximum_likelihood_decodes_so_and_passes_the_checks()
     check_decoder("onnx(net.onnx)", CODE)
 
 
+@pytest.mark.processes
 def test_a_run_notices_new_weights_in_the_file_beside_the_model():
     beside = {"save_as_external_data": True, "location": "net.data", "size_threshold": 0}
     save_ml(**beside)

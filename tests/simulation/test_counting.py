@@ -119,6 +119,7 @@ def test_a_point_ends_at_the_same_frame_in_whatever_order_its_units_come_back(wo
     assert listed == list(range(499, end, 500))
 
 
+@pytest.mark.processes
 def test_counts_do_not_depend_on_workers_order_company_or_spelling():
     decoders = [
         "syndrome",

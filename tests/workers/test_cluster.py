@@ -38,11 +38,11 @@ class Cluster:
         self.address, self.processes = f"tcp://127.0.0.1:{port}", []
         self._start("dask_scheduler", "--port", str(port), "--dashboard-address", "127.0.0.1:0")
 
-    def add_worker(self, name, environment=None):
+    def add_worker(self, name, environment=None, nanny=False):
         """Each works in a folder of its own, so none can rely on the coordinator's files."""
         Path(name).mkdir()
         arguments = (self.address, "--name", name, "--nthreads", "1", "--dashboard-address", "127.0.0.1:0")
-        return self._start("dask_worker", *arguments, cwd=name, env=environment)
+        return self._start("dask_worker", *arguments, "--nanny" if nanny else "--no-nanny", cwd=name, env=environment)
 
     def _start(self, program, *arguments, **options):
         line = [sys.executable, "-m", f"distributed.cli.{program}", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
@@ -73,7 +73,7 @@ def test_a_client_gives_the_counts_of_a_local_run_and_survives_a_crashing_decode
         def decode(self, batch):
             os._exit(1)
 
-    cluster.add_worker("a"), cluster.add_worker("b")
+    cluster.add_worker("a", nanny=True), cluster.add_worker("b")
     suite = {"codes": "bch(15,7)", "decoders": ["chase(inner=syndrome)", "ddga(generations=1)"], "ebn0_db": [2, 6]}
     with Client(cluster.address, timeout=60) as client, pytest.warns(UserWarning, match="crashed its process"):
         remote = run(suite, workers=None, scheduler=client, decoders=[*suite["decoders"], Crashes])
