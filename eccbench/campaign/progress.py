@@ -12,6 +12,9 @@ from eccbench.ledger.estimates import REPEATS
 from eccbench.workers.events import TrainingProgress
 from eccbench.workers.tasks import Failure
 
+# Up to this much of the wait for the first point is taken for starting and compiling, which happen once.
+_START_SECONDS = 20
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -69,6 +72,8 @@ class Tracker:
     def _note_end(self, job: PointJob) -> None:
         self._open.pop(job, None)
         self._done += 1
+        if not self._simulated:
+            self._began = min(time.monotonic(), self._began + _START_SECONDS)
         self._simulated += not isinstance(job.result, Failure)
 
     def progress(self, workers: int, tuning: list[str], building: list[str]) -> Progress:
