@@ -149,7 +149,8 @@ def _telling_first(curve: Curve, comparison: Comparison) -> str:
     plugin = curve.decoder.partition("(")[0]
     sweep = [other for other, _ in comparison.curves if other.decoder.partition("(")[0] == plugin]
     varying = [key for key, value in curve.params.items() if any(each.params.get(key) != value for each in sweep)]
-    values = ", ".join(str(_texts(curve.params)[_key(key)]) for key in varying)
+    texts = _texts(curve.params)
+    values = ", ".join(str(texts[_key(key)]) for key in varying)
     return f"{values[:60]}: {curve.decoder}" if values and "(tuned" not in curve.decoder else curve.decoder
 
 
