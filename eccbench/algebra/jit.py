@@ -100,9 +100,18 @@ def flip_bit(word: Packed, position: int) -> None:
 
 
 @subroutine
+def skip_ahead(key: Any, count: Any) -> Any:
+    """The key whose `random_bits` are those of `key` from number `count` on.
+
+    A vector loop that moves its key by one saves a multiplication of 64 bits, for which AVX2 has no instruction.
+    """
+    return key + np.uint64(count) * np.uint64(0x9E3779B97F4A7C15)
+
+
+@subroutine
 def random_bits(key: Any, index: Any) -> Any:
     """uint64 number `index` of the SplitMix64 sequence that starts at `key` (Steele, Lea and Flood, 2014)."""
-    value = key + np.uint64(index) * np.uint64(0x9E3779B97F4A7C15)
+    value = skip_ahead(key, index)
     value = (value ^ (value >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     value = (value ^ (value >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return value ^ (value >> np.uint64(31))

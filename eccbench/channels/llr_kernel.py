@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from eccbench.algebra.jit import kernel, random_bits, subroutine
+from eccbench.algebra.jit import kernel, random_bits, skip_ahead, subroutine
 from eccbench.algebra.packed import Array
 from eccbench.core.random_kernel import (
+    FAR_ROOT,
     halves,
     logarithm,
     quantile_from_root,
     single,
-    tail_root,
     uniform,
     uniform_from_halves,
 )
@@ -32,16 +32,17 @@ def gaussian_llr(
     """
     wrong, right = single(probability), single(1 - probability)
     mean, spread = single(2 / sigma**2), single(2 / sigma)
-    highs, lows, roots = np.empty(_CHUNK, np.int32), np.empty(_CHUNK, np.int32), np.empty(_CHUNK, np.float32)
+    highs, lows, quantiles = np.empty(_CHUNK, np.int32), np.empty(_CHUNK, np.int32), np.empty(_CHUNK, np.float32)
     # Short loops over a chunk beat one long loop, whose steps wait on each other and whose values leave the registers.
     for start in range(0, len(llr), _CHUNK):
         values = llr[start : start + _CHUNK]
+        moving = skip_ahead(key, first + start)
         for index in range(len(values)):
-            highs[index], lows[index] = halves(random_bits(key, first + start + index))
+            highs[index], lows[index] = halves(random_bits(moving, 0))
+            moving = skip_ahead(moving, 1)
         _find_tails(highs, lows, flipped[start:], wrong, right, values)
-        for index in range(len(values)):
-            roots[index] = tail_root(abs(values[index]))
-        _tails_to_llrs(roots, hard[start:], mean, spread, values)
+        _find_quantiles(values, quantiles)
+        _tails_to_llrs(quantiles, hard[start:], mean, spread, values)
 
 
 @subroutine
@@ -59,10 +60,27 @@ def _find_tails(highs: Array, lows: Array, flipped: Array, wrong: Any, right: An
 
 
 @subroutine
-def _tails_to_llrs(roots: Array, hard: Array, mean: Any, spread: Any, values: Array) -> None:
+def _find_quantiles(tails: Array, quantiles: Array) -> None:
+    """`normal_quantile` of each tail's magnitude, step by step."""
+    for index in range(len(tails)):
+        quantiles[index] = logarithm(abs(tails[index]))
+    far = np.int32(0)
+    for index in range(len(tails)):
+        quantiles[index] = root = np.sqrt(-quantiles[index])
+        far = np.int32(far | (root > FAR_ROOT))
+    # Hardly any chunk has a sample that far out, and the loop that is compiled without them is shorter.
+    if far:
+        for index in range(len(tails)):
+            quantiles[index] = quantile_from_root(abs(tails[index]), quantiles[index], True)
+    else:
+        for index in range(len(tails)):
+            quantiles[index] = quantile_from_root(abs(tails[index]), quantiles[index], False)
+
+
+@subroutine
+def _tails_to_llrs(quantiles: Array, hard: Array, mean: Any, spread: Any, values: Array) -> None:
     for index in range(len(values)):
-        tail = values[index]
-        distance = spread * quantile_from_root(abs(tail), roots[index])
+        tail, distance = values[index], spread * quantiles[index]
         magnitude = max(abs(mean - distance if tail < 0 else mean + distance), _SMALLEST)
         values[index] = -magnitude if hard[index] else magnitude
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from eccbench.algebra.jit import kernel, random_bits, subroutine
+from eccbench.algebra.jit import kernel, random_bits, skip_ahead, subroutine
 from eccbench.algebra.packed import Array, Packed
 from eccbench.core.random_kernel import double_logarithm
 from eccbench.core.streams import BLOCK_FRAMES
@@ -21,7 +21,7 @@ def draw_flips(key: Any, first_block: int, n: int, probability: float, flips: Pa
     # Multiplying by this and shifting divides by n exactly, for any position within a block.
     reciprocal = (1 << 40) // n + 1
     # Gaps are drawn in vector loops, about a block's worth at a time. The unused ones change nothing.
-    gaps = np.empty(min(8 * int(bits * probability / 8 + 1.9), 512), np.int64)
+    gaps = np.empty(min(8 * int(bits * probability / 8 + 1.9), 512), np.int32)
     for block in range(len(flips) // BLOCK_FRAMES):
         block_key = random_bits(key, first_block + block)
         position, drawn = -1, 0
@@ -41,6 +41,9 @@ def draw_flips(key: Any, first_block: int, n: int, probability: float, flips: Pa
 
 @subroutine
 def _draw_gaps(key: Any, first: int, scale: float, longest: int, gaps: Array) -> None:
+    # The conversions are from unsigned and to 32 bits, since only those become vector instructions with AVX2.
+    moving = skip_ahead(key, first)
     for index in range(len(gaps)):
-        chance = (np.int64(random_bits(key, first + index) >> np.uint64(1)) + 0.5) * 2.0**-63
-        gaps[index] = 1 + int(min(double_logarithm(chance) * scale, longest))
+        chance = (np.float64(random_bits(moving, 0) & ~np.uint64(1)) + 1) * 2.0**-64
+        gaps[index] = 1 + np.int32(min(double_logarithm(chance) * scale, longest))
+        moving = skip_ahead(moving, 1)

@@ -21,6 +21,8 @@ from eccbench.algebra.packed import Array, Packed
 from eccbench.core.streams import BLOCK_FRAMES
 
 single = np.float32
+#: The root of -ln(tail) past which the normal quantile takes its third formula, for tails under 1.4e-11.
+FAR_ROOT = single(5)
 
 
 @subroutine
@@ -70,19 +72,14 @@ def double_logarithm(value: Any) -> Any:
 @subroutine
 def normal_quantile(tail: Any) -> Any:
     """The z >= 0 with Q(z) = tail, to seven digits. The coefficients are from Wichura's AS 241 (1988)."""
-    return quantile_from_root(tail, tail_root(tail))
+    return quantile_from_root(tail, np.sqrt(-logarithm(tail)), True)
 
 
 @subroutine
-def tail_root(tail: Any) -> Any:
-    return np.sqrt(-logarithm(tail))
-
-
-@subroutine
-def quantile_from_root(tail: Any, root: Any) -> Any:
+def quantile_from_root(tail: Any, root: Any, may_be_far: bool) -> Any:
     centred = single(0.5) - tail
-    central, near = centred <= single(0.425), root <= single(5)
-    x = single(0.180625) - centred * centred if central else root - (single(1.6) if near else single(5))
+    central, near = centred <= single(0.425), (root <= FAR_ROOT) | (not may_be_far)
+    x = single(0.180625) - centred * centred if central else root - (single(1.6) if near else FAR_ROOT)
     a3 = single(59.109374720) if central else single(0.17023821103) if near else single(0.017337203997)
     a2 = single(159.29113202) if central else single(1.3067284816) if near else single(0.42868294337)
     a1 = single(50.434271938) if central else single(2.7568153900) if near else single(3.0812263860)

@@ -7,6 +7,7 @@ from scipy import stats
 import eccbench
 from eccbench.algebra import unpack
 from eccbench.algebra.jit import kernel
+from eccbench.channels.llr_kernel import gaussian_llr
 from eccbench.core import random_kernel
 from eccbench.core.frames import FrameSource
 from eccbench.core.streams import Stream
@@ -74,6 +75,18 @@ def test_both_tails_of_the_noise_are_full_out_to_five_and_a_half_sigma(esn0_db):
     for depth in (4.5, 5, 5.5):
         for side in (-1, 1):
             assert_same_rate((side * noise > depth).sum(), rounds * frames * 128, stats.norm.sf(depth), sigmas=3.5)
+
+
+# At the second, nearly every flipped bit takes the quantile's formula for far tails, and at the first none does.
+@pytest.mark.parametrize("sigma", [0.5, 0.13])
+def test_each_soft_value_is_the_quantile_of_its_own_random_number(sigma):
+    key, first, probability = np.uint64(5), 3 * 64, stats.norm.sf(1 / sigma)
+    flipped, (uniform, llr) = np.zeros(3000, np.uint8), np.empty((2, 3000), np.float32)
+    flipped[1500:1600] = 1
+    random_kernel.fill_uniform(key, first, uniform)
+    gaussian_llr(key, first, sigma, probability, flipped, flipped, llr)
+    below = np.where(flipped, probability * uniform, probability + (1 - probability) * uniform.astype(float))
+    assert np.allclose(llr * sigma / 2 - 1 / sigma, stats.norm.ppf(below), rtol=0, atol=2e-4)
 
 
 def test_the_elementary_functions_match_scipy():
