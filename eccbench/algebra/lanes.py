@@ -186,7 +186,7 @@ store = cast(Callable[[Array, Any, Lanes], None], intrinsic(_store))
 
 def _add_aside(typing_context: Any, left: Any, right: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if "+avx512f" not in context.codegen().magic_tuple()[2]:
+        if "+fma" not in context.codegen().magic_tuple()[2].split(","):
             return builder.fadd(*values)
         # A factor that LLVM cannot see to be 1, or it would make a plain sum of this again.
         whole = ir.IntType(32)
@@ -199,7 +199,7 @@ def _add_aside(typing_context: Any, left: Any, right: Any) -> Any:
     return (_lanes(left, right), generate) if left == right == _lanes else None
 
 
-#: add_aside(a, b) is a + b, bit for bit. With AVX-512 the multipliers compute it, since on AMD's processors plain
+#: add_aside(a, b) is a + b, bit for bit. On x86 the multipliers compute it, since on AMD's processors plain
 #: sums wait for the same units as `minimum`, `maximum` and comparisons.
 add_aside = cast(Callable[[Lanes, Lanes], Lanes], intrinsic(_add_aside))
 
