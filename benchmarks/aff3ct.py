@@ -2,6 +2,7 @@
 
 import math
 import subprocess
+import sys
 
 from measuring import vector_features
 
@@ -37,8 +38,10 @@ def measure_aff3ct(letter, workload, code, seconds, folder):
     options = OPTIONS[letter].format(n=code.n, k=code.k, k_and_crc=code.k + 11, t=code.t, lanes=_lanes())
     limits = f"-m {workload.ebn0_db} -M {workload.ebn0_db} -e {10**9} --sim-stop-time {math.ceil(seconds)}"
     command = f"aff3ct {_ALWAYS} {limits} {options}".split()
-    output = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
-    last = [line for line in output.splitlines() if "|" in line and not line.startswith("#")][-1]
+    ended = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    if ended.returncode:
+        sys.exit(f"error: aff3ct failed on workload {letter}:\n{' '.join(command)}\n{ended.stderr.strip()}")
+    last = [line for line in ended.stdout.splitlines() if "|" in line and not line.startswith("#")][-1]
     # The line ends with the BER, the FER, the throughput in Mb/s of message bits, and the time.
     *_, fer, throughput, _ = (cell for cell in last.split("|") if cell.strip())
     return float(throughput) * 1e6 / code.k, float(fer)
