@@ -14,6 +14,8 @@ from concurrent.futures import ProcessPoolExecutor
 
 LEARNERS = ("logistic", "lightgbm", "xgboost", "adaboost", "bagging")
 CASES = [
+    *(("bch(63,51)", learner) for learner in LEARNERS),
+    *(("bch(31,16)", learner) for learner in ("adaboost", "logistic")),
     *(("bch(63,45)", f"cascade(learner={learner})") for learner in LEARNERS),
     *((code, "meggitt(learner=adaboost)") for code in ("bch(63,45)", "bch(127,106)", "bch(63,39)")),
     ("bch(63,45)", "neural-bp(checks=cyclic)"),
@@ -33,7 +35,7 @@ def measure(code_name, spec):
 
     code, small, rng = eccbench.make_code(code_name), eccbench.make_code("bch(15,7)"), np.random.default_rng(0)
     try:
-        warm = eccbench.make_decoder(WARM_UPS[spec.partition("(")[0]], small)
+        warm = eccbench.make_decoder(WARM_UPS.get(spec.partition("(")[0], spec), small)
     except eccbench.Unsupported as reason:
         return f"skipped: {reason}"
     warm.decode(eccbench.Batch.from_llr(rng.normal(2, 2, (64, small.n))))
