@@ -76,7 +76,7 @@ class TannerGraph:
         Where message bits are punctured, the answer is the codeword of the decisions on the message, even after a
         failure. No other word would be sure to give those decisions back.
         """
-        from eccbench.toolkit._propagation_kernel import Settings, propagate
+        from eccbench.toolkit._propagation.kernel import Settings, propagate
 
         # The kernel does not check its indices.
         if batch.n != self._code.n or iterations < 1:

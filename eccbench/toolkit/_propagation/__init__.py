@@ -1,0 +1,1 @@
+"""The kernels of `eccbench.toolkit.propagation`."""
