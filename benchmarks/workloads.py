@@ -1,6 +1,6 @@
 """The workloads, with the error rates at which their speeds compare."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +40,10 @@ class Workload:
     fer: float | None = None
 
 
+def _with_six_bits(decoder):
+    return f"{decoder[:-1]}, bits=6)" if decoder.endswith(")") else f"{decoder}(bits=6)"
+
+
 WORKLOADS = {
     "A": Workload("syndrome", "bch(63,45)", 6, 2.14e-3),
     "B": Workload("berlekamp-massey", "bch(63,45)", 6, 2.14e-3),
@@ -60,9 +64,14 @@ WORKLOADS = {
     "Q": Workload("viterbi", "convolutional(512, 0o133, 0o171)", 3),
     "R": Workload("berlekamp-massey", "rs(255,223)", 5.5, 0.14),
     "S": Workload("lc-osd", "ebch(128,64)", 2),
+    "T": Workload("berlekamp-massey", "bch(8752,8192)", 5.9),
     "W": Workload(_MIN_SUM, "wimax", 2.5, 1.8e-3),
     # A random code with the size and the weights of MacKay's (8000,4000).
     "X": Workload(_MIN_SUM, "ldpc(8000,4000)", 1.7),
+}
+# The same in fixed point, which should give about the same FER.
+WORKLOADS |= {
+    f"{letter}6": replace(WORKLOADS[letter], decoder=_with_six_bits(WORKLOADS[letter].decoder)) for letter in "LOPWX"
 }
 
 

@@ -1,13 +1,15 @@
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from eccbench.algebra import Array, Bits
+from eccbench.algebra import Array, Bits, Packed, unpack
 from eccbench.channels.noise_laws import GaussianLaw
 from eccbench.core.batch import Floats
 from eccbench.core.channel import NoiseLevel
 from eccbench.core.flipping_channel import Draws, FlippingChannel
-from eccbench.core.reception import RawOutputs
+from eccbench.core.reception import RawOutputs, Reception
+from eccbench.core.streams import Stream
 
 
 class Awgn(FlippingChannel):
@@ -43,6 +45,41 @@ class Awgn(FlippingChannel):
         sigma, probability = math.sqrt(level.noise_variance), gaussian_tail(level)
         gaussian_llr(draws.key("soft"), draws.first_bit, sigma, probability, flipped.ravel(), hard.ravel(), llr.ravel())
         return llr
+
+    def transmit_blocks(self, sent: Packed, n: int, level: NoiseLevel, stream: Stream, first_block: int) -> Reception:
+        reception = super().transmit_blocks(sent, n, level, stream, first_block)
+        # A subclass may make its LLRs in another way.
+        if type(self).llr is Awgn.llr:
+            reception.shortcuts = _Shortcuts(level, Draws(len(sent), n, stream, first_block), sent, reception.packed)
+        return reception
+
+
+@dataclass(frozen=True)
+class _Shortcuts:
+    level: NoiseLevel
+    draws: Draws
+    sent: Packed
+    hard: Packed
+
+    def llr_of(self, frames: Array) -> Floats:
+        from eccbench.channels.llr_kernel import gaussian_llr_of
+
+        n, hard = self.draws.n, self.hard[frames]
+        llr, flipped = np.empty((len(frames), n), np.float32), unpack(self.sent[frames] ^ hard, n)
+        gaussian_llr_of(self.draws.key("soft"), self.draws.first_bit, *self._law, frames, flipped, unpack(hard, n), llr)
+        return llr
+
+    def rounded(self, step: float, largest: int) -> Array:
+        from eccbench.channels.rounded_llr_kernel import gaussian_rounded, magnitude_table
+
+        draws, table, flips = self.draws, magnitude_table(*self._law, step, largest), self.sent ^ self.hard
+        rounding = np.float32(step), largest, table
+        return gaussian_rounded(draws.key("soft"), draws.first_bit, *self._law, *rounding, flips, self.hard, draws.n)
+
+    @property
+    def _law(self) -> tuple[float, float]:
+        """Sigma, and the chance of a flip."""
+        return math.sqrt(self.level.noise_variance), gaussian_tail(self.level)
 
 
 def gaussian_tail(level: NoiseLevel) -> float:

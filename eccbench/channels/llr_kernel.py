@@ -30,8 +30,6 @@ def gaussian_llr(
 
     The arrays are flat, and `first` is the index of their first bit among all of the point's.
     """
-    wrong, right = single(probability), single(1 - probability)
-    mean, spread = single(2 / sigma**2), single(2 / sigma)
     highs, lows, quantiles = np.empty(_CHUNK, np.int32), np.empty(_CHUNK, np.int32), np.empty(_CHUNK, np.float32)
     # Short loops over a chunk beat one long loop, whose steps wait on each other and whose values leave the registers.
     for start in range(0, len(llr), _CHUNK):
@@ -40,9 +38,26 @@ def gaussian_llr(
         for index in range(len(values)):
             highs[index], lows[index] = halves(random_bits(moving, 0))
             moving = skip_ahead(moving, 1)
-        _find_tails(highs, lows, flipped[start:], wrong, right, values)
-        _find_quantiles(values, quantiles)
-        _tails_to_llrs(quantiles, hard[start:], mean, spread, values)
+        llr_from_halves(highs, lows, sigma, probability, flipped[start:], hard[start:], quantiles, values)
+
+
+@kernel
+def gaussian_llr_of(
+    key: Any, first: int, sigma: float, probability: float, frames: Array, flipped: Array, hard: Array, llr: Array
+) -> None:
+    """`gaussian_llr` for the listed frames alone. The three arrays have a row for each of them."""
+    for row, frame in enumerate(frames):
+        gaussian_llr(key, first + frame * llr.shape[1], sigma, probability, flipped[row], hard[row], llr[row])
+
+
+@subroutine
+def llr_from_halves(
+    highs: Array, lows: Array, sigma: float, probability: float, flipped: Array, hard: Array, spare: Array, llr: Array
+) -> None:
+    """Fill `llr` from the two `halves` of each bit's random number. `spare` is room for as many float32."""
+    _find_tails(highs, lows, flipped, single(probability), single(1 - probability), llr)
+    _find_quantiles(llr, spare)
+    _tails_to_llrs(spare, hard, single(2 / sigma**2), single(2 / sigma), llr)
 
 
 @subroutine

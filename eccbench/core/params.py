@@ -14,6 +14,13 @@ class Params(pydantic.BaseModel):
         frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True, use_attribute_docstrings=True
     )
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A decoder that an earlier release stored gets the defaults of the parameters that were added since."""
+        fields = type(self).model_fields.items()
+        missing = {name: field for name, field in fields if name not in state["__dict__"] and not field.is_required()}
+        defaults = {name: field.get_default(call_default_factory=True) for name, field in missing.items()}
+        super().__setstate__({**state, "__dict__": {**state["__dict__"], **defaults}})
+
 
 @dataclass(frozen=True)
 class Range:

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,8 +23,18 @@ class RawOutputs(NamedTuple):
     known: Mapping[str, Any]
 
 
+class Shortcuts(Protocol):
+    """Ways to the same values that a channel offers, which spare it making the LLRs of all the frames."""
+
+    def llr_of(self, frames: Array) -> Floats: ...
+
+    def rounded(self, step: float, largest: int) -> Array: ...
+
+
 class Reception:
     """The hard decisions on some frames. Their soft values and raw outputs are made when they are first read."""
+
+    shortcuts: Shortcuts | None = None
 
     def __init__(
         self,
@@ -48,7 +58,11 @@ class Reception:
         self.seconds = 0.0
 
     def head(self, frames: int) -> "Reception":
-        return self if frames == self.frames else self.rows(slice(frames))
+        if frames == self.frames:
+            return self
+        part = self.rows(slice(frames))
+        part.shortcuts = self.shortcuts
+        return part
 
     def rows(self, chosen: slice | Array) -> "Reception":
         def make_raw() -> RawOutputs | None:
@@ -77,6 +91,33 @@ class Reception:
     @cached_property
     def llr(self) -> Floats:
         return read_only(self._timed(self._make_llr))
+
+    @property
+    def has_made_llr(self) -> bool:
+        return "llr" in vars(self)
+
+    def llr_of(self, frames: Array) -> Floats:
+        """The rows of `llr` with these indices."""
+        return self.llr[frames] if self.shortcuts is None or self.has_made_llr else self.shortcuts.llr_of(frames)
+
+    def rounded(self, step: float, largest: int) -> Array:
+        """The LLRs in units of `step`, as signed magnitudes (frames, n): int8 if `largest` fits, and else int16.
+
+        A magnitude m is stored as m if the LLR is positive, and as ~m = -m - 1 if it is negative. So an LLR that
+        rounds to zero keeps its sign, and an LLR of exactly zero has the sign of its hard decision.
+        """
+        is_narrow = largest <= np.iinfo(np.int8).max
+
+        def make() -> Array:
+            from eccbench.core.rounding_kernel import round_llr
+
+            if self.shortcuts is not None and is_narrow:
+                return self.shortcuts.rounded(step, largest)[: self.frames]
+            rounded = np.empty((self.frames, self.n), np.int8 if is_narrow else np.int16)
+            round_llr(self.llr, self.packed, np.float32(step), largest, rounded)
+            return rounded
+
+        return read_only(self._timed(make))
 
     @cached_property
     def samples(self) -> Floats:

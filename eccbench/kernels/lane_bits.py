@@ -62,6 +62,8 @@ def _any_below(builder: Any, left: Any, right: Any) -> Any:
 spread = _operation(lambda builder, value: value)
 #: 0, 1, ... 15.
 lane_numbers = _operation(lambda builder: ir.Constant(_INTEGERS, list(range(LANES))))
+#: -1, 0, ... 14.
+previous_lanes = _operation(lambda builder: ir.Constant(_INTEGERS, list(range(-1, LANES - 1))))
 bit_and = _operation(lambda builder, left, right: builder.and_(left, right))
 bit_or = _operation(lambda builder, left, right: builder.or_(left, right))
 bit_xor = _operation(lambda builder, left, right: builder.xor(left, right))
@@ -170,14 +172,14 @@ def _sign_bits(typing_context: Any, rows: Any, row: Any) -> Any:
 
 def _bits_of_lane(typing_context: Any, signs: Any, first: Any, lane: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = ir.VectorType(ir.IntType(16), 64)
-        shift = builder.insert_element(kind(None), builder.sub(kind.element(LANES - 1), values[2]), ir.IntType(32)(0))
-        shifts = builder.shuffle_vector(shift, shift, ir.VectorType(ir.IntType(32), 64)(None))
+        kind = ir.VectorType(ir.IntType(signs.dtype.bitwidth), 64)
+        to_top = builder.sub(kind.element(kind.element.width - 1), values[2])
+        shift = builder.insert_element(kind(None), to_top, _INDEX(0))
         place = builder.gep(context.make_array(signs)(context, builder, values[0]).data, [values[1]])
         vector = builder.load(builder.bitcast(place, kind.as_pointer()), align=2, typ=kind)
-        return _negatives(builder, builder.shl(vector, shifts))
+        return _negatives(builder, builder.shl(vector, _shuffle(builder, shift, shift, [0] * 64)))
 
-    return types.uint64(signs, types.intp, types.uint16), generate
+    return types.uint64(signs, types.intp, signs.dtype), generate
 
 
 def _prefetch(typing_context: Any, rows: Any, row: Any) -> Any:
@@ -198,5 +200,5 @@ def _prefetch(typing_context: Any, rows: Any, row: Any) -> Any:
 prefetch = cast(Callable[[NDArray[Any], int], None], intrinsic(_prefetch))
 #: sign_bits(rows, i) is a uint16 with the sign bit of each lane of row i.
 sign_bits = cast(Callable[[NDArray[Any], int], int], intrinsic(_sign_bits))
-#: bits_of_lane(signs, first, lane) is a uint64 with that lane's bit of each of the 64 uint16 from `first` on.
+#: bits_of_lane(signs, first, lane) is a uint64 with that lane's bit of each of the 64 elements from `first` on.
 bits_of_lane = cast(Callable[[NDArray[Any], int, int], int], intrinsic(_bits_of_lane))

@@ -61,6 +61,8 @@ class BuiltDecoder:
     #: For such a decoder, the time of a call with few frames, and the blocks that its next batch may have.
     call_seconds: float = 0.0
     large_blocks: int = 1
+    #: Whether the last batch needed its LLRs as floats. A fixed-point decoder's take a quarter of the room.
+    reads_floats: bool = True
     warm_channels: set[str] = field(default_factory=set)
     #: For a decoder that cannot be pickled: the function and arguments that are sent instead, and build it again.
     remake: tuple[Callable[..., "BuiltDecoder"], tuple[Any, ...]] | None = None
@@ -90,8 +92,6 @@ class BuiltDecoder:
             self.warm_channels.add(source.channel.name)
         runs: list[Counts] = []
         total = goal[0] if goal else Counts()
-        room = _BATCH_BITS[self.decoder.input] / self.code.n / BLOCK_FRAMES
-        largest = max(1, int(room), min(_FEW_BLOCKS, int(4 * room)))
         position, blocks, deadline = start, 1, time.perf_counter() + seconds
         while True:
             began = time.perf_counter()
@@ -113,7 +113,12 @@ class BuiltDecoder:
             if position == stop or (now >= deadline and runs):
                 return runs
             fitting = count / BLOCK_FRAMES * _BATCH_SECONDS / (now - began)
-            blocks = max(1, min(largest, 8 * blocks, int(fitting)))
+            blocks = max(1, min(self._most_blocks(), 8 * blocks, int(fitting)))
+
+    def _most_blocks(self) -> int:
+        is_narrow = self.decoder.input == "soft" and not self.reads_floats
+        room = _BATCH_BITS[self.decoder.input] * (4 if is_narrow else 1) / self.code.n / BLOCK_FRAMES
+        return max(1, int(room), min(_FEW_BLOCKS, int(4 * room)))
 
     def _size_large_batches(self, frames: int, seconds: float) -> None:
         self.call_seconds = min(self.call_seconds, seconds)
@@ -134,7 +139,7 @@ class BuiltDecoder:
         decoding_began = time.perf_counter()
         answer = self.decoder.decode(as_given_to(self.decoder, Batch(reception)))
         decode_seconds = time.perf_counter() - decoding_began - reception.seconds
-        decoded = check_answer(answer, count, self.code)
+        decoded, self.reads_floats = check_answer(answer, count, self.code), reception.has_made_llr
         if not self.keeps_generators and states != [rng.bit_generator.state for rng in self.generators]:
             self.draws = self.keeps_generators = True
             return []

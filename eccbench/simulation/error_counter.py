@@ -60,8 +60,10 @@ class ErrorCounter:
         """For each of `frames`, whether the decoder's word is strictly likelier than the one that was sent."""
         from eccbench.simulation.error_counter_kernel import mark_likelier
 
-        if reception.likelihood is None or not len(frames):
-            return mark_likelier(frames, wrong, sent, reception.llr)
+        if not len(frames):
+            return np.zeros(0, np.bool_)
+        if reception.likelihood is None:
+            return mark_likelier(wrong[frames], sent[frames], reception.llr_of(frames))
         chosen, n = reception.rows(frames), self._code.n
         found, true = (reception.likelihood(unpack(words[frames], n), chosen) for words in (sent ^ wrong, sent))
         # Words that are equally likely may differ by rounding, as they do on a channel of flips.

@@ -42,10 +42,10 @@ def count_errors(
 
 
 @kernel
-def mark_likelier(frames: Array, wrong: Packed, sent: Packed, llr: Array) -> Array:
-    """For each of `frames`, whether sent ^ wrong is strictly likelier than what was sent."""
-    likelier = np.empty(len(frames), np.bool_)
-    for index, frame in enumerate(frames):
+def mark_likelier(wrong: Packed, sent: Packed, llr: Array) -> Array:
+    """For each frame, whether sent ^ wrong is strictly likelier than what was sent."""
+    likelier = np.empty(len(wrong), np.bool_)
+    for frame in range(len(wrong)):
         loss = 0.0
         for limb in range(wrong.shape[1]):
             rest = wrong[frame, limb]
@@ -53,5 +53,5 @@ def mark_likelier(frames: Array, wrong: Packed, sent: Packed, llr: Array) -> Arr
                 position = 64 * limb + trailing_zeros(rest)
                 loss += llr[frame, position] * (1 - 2 * get_bit(sent[frame], position))
                 rest &= rest - np.uint64(1)
-        likelier[index] = loss < 0
+        likelier[frame] = loss < 0
     return likelier

@@ -12,7 +12,8 @@ from eccbench.core.batch import LLR_LIMIT, Batch
 from eccbench.core.code import Code
 from eccbench.core.decoded import Decoded
 from eccbench.support.errors import Unsupported
-from eccbench.toolkit._polar.steps import WORD_BITS, Walk, plan_walk, words_of
+from eccbench.toolkit._polar.steps import WORD_BITS, Walk, plan_integer_walk, plan_walk, words_of
+from eccbench.toolkit.fixed_point import FixedPoint
 
 __all__ = ["PolarTree"]
 
@@ -25,10 +26,16 @@ class PolarTree:
 
     It reads `code.structure`. A code that says nothing there will do if it is spanned by rows of the transform, as a
     Reed-Muller code is. `exact` takes the exact LLR of a sum of bits and the exact path metric, not min-sum.
+    With `fixed_point`, min-sum computes in integers.
     """
 
-    def __init__(self, code: Code, exact: bool = False) -> None:
-        self._n, self._exact = code.n, exact
+    # A tree that release 2 stored has none of its own.
+    _fixed_point: FixedPoint | None = None
+
+    def __init__(self, code: Code, exact: bool = False, fixed_point: FixedPoint | None = None) -> None:
+        if fixed_point and (exact or fixed_point.message_bits < fixed_point.bits):
+            raise ValueError("fixed_point needs min-sum, and message_bits of at least bits")
+        self._n, self._exact, self._fixed_point = code.n, exact, fixed_point
         self._layout = layout = _layout_of(code)
         #: The bits of the CRC, or 0.
         self.crc_bits = layout.crc_bits
@@ -49,35 +56,78 @@ class PolarTree:
         # The kernel does not check its indices.
         if batch.n != self._n or min(sizes, default=0) < 1:
             raise ValueError(f"it needs frames of {self._n} bits, and lists of at least one path")
-        words, failed = self._decode(batch.llr, batch.frames, sizes[0])
+        llr = batch.llr if self._fixed_point is None else self._mother_integers(batch, self._fixed_point)
+        words, failed = self._decode(llr, batch.frames, sizes[0])
         needed = np.full(batch.frames, sizes[0])
         for size in sizes[1:]:
             if not len(frames := np.flatnonzero(failed)):
                 break
             # Whole vectors of frames load fastest, so the last is repeated.
             padded = frames.take(np.arange(len(frames) + -len(frames) % 16), mode="clip")
-            words[frames], failed[frames] = self._decode(read_only(batch.llr.take(padded, axis=0)), len(frames), size)
+            words[frames], failed[frames] = self._decode(read_only(llr.take(padded, axis=0)), len(frames), size)
             needed[frames] = size
         sent = self._rate_matching(words) if len(self._places) else words
         return Decoded.from_packed(sent, self._n, failed, {"list_size": needed} if len(sizes) > 1 else None)
 
-    def _decode(self, llr: Array, frames: int, size: int) -> tuple[Packed, Array]:
-        from eccbench.toolkit._polar.kernel import decode
+    def _mother_integers(self, batch: Batch, fixed_point: FixedPoint) -> Array:
+        from eccbench.core.rounding_kernel import spread_rounded
 
-        words, paths = np.zeros((frames, limb_count(self._layout.length)), np.uint64), self._useful(size)
+        rounded, largest = fixed_point.signed_magnitudes(batch), fixed_point.largest_message
+        if not len(self._places):
+            return rounded
+        known = np.where(self._known > 0, largest, 0).astype(rounded.dtype)
+        return read_only(spread_rounded(rounded, self._places, known, largest))
+
+    def _decode(self, llr: Array, frames: int, size: int) -> tuple[Packed, Array]:
+        from eccbench.toolkit._polar import integer_kernel, integer_nodes, kernel
+
+        paths, fixed_point = self._useful(size), self._fixed_point
+        if fixed_point and paths == 1 and not self._layout.has_dynamic_inputs:
+            words = integer_kernel.decode(self._integer_steps, llr[:frames], fixed_point.largest_message)
+            return words, self._mend_crc(words)
+        words = np.zeros((frames, limb_count(self._layout.length)), np.uint64)
         walk = self._list_walk if paths > 1 else self._single_walk
-        return words, decode(walk, paths, self._places, self._known, self._crc, llr, words)
+        if fixed_point is None:
+            return words, kernel.decode(walk, paths, self._places, self._known, self._crc, llr, words)
+        floats, largest = integer_nodes.as_floats(llr), (fixed_point.largest_message, (1 << fixed_point.sum_bits) - 1)
+        return words, kernel.decode(walk, paths, self._places[:0], self._known, self._crc, floats, words, largest)
+
+    def _mend_crc(self, words: Packed) -> Array:
+        """Give each mother word the CRC of its message, and return which of them had another."""
+        if not self.crc_bits:
+            return np.zeros(len(words), np.bool_)
+        check, mend = self._crc_maps
+        wrong = check(words)
+        failed = wrong[:, 0] != 0
+        words[failed] ^= mend(wrong[failed])
+        return np.asarray(failed)
 
     def _useful(self, size: int) -> int:
         return min(size, 1 << len(self._layout.free))
 
+    def _plan(self, has_list: bool) -> Walk:
+        if self._fixed_point:
+            return plan_integer_walk(self._layout, has_list)
+        return plan_walk(self._layout, self._exact, has_list)
+
     @functools.cached_property
     def _single_walk(self) -> Walk:
-        return plan_walk(self._layout, self._exact, has_list=False)
+        return self._plan(has_list=False)
 
     @functools.cached_property
     def _list_walk(self) -> Walk:
-        return plan_walk(self._layout, self._exact, has_list=True)
+        return self._plan(has_list=True)
+
+    @functools.cached_property
+    def _integer_steps(self) -> Array:
+        from eccbench.toolkit._polar.integer_kernel import plan
+
+        return plan(np.isin(np.arange(self._layout.length), self._layout.free))
+
+    @functools.cached_property
+    def _crc_maps(self) -> tuple[LinearMap, LinearMap]:
+        checks, mends = np.unpackbits(self._crc.view(np.uint8), axis=2, count=self._layout.length, bitorder="little")
+        return LinearMap(np.ascontiguousarray(checks.T)), LinearMap(mends)
 
     @functools.cached_property
     def _rate_matching(self) -> LinearMap:

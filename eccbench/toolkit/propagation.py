@@ -13,6 +13,7 @@ from eccbench.core.code import Code
 from eccbench.core.decoded import Decoded
 from eccbench.core.graph import Graph
 from eccbench.core.graph_code import variables_of
+from eccbench.toolkit.fixed_point import FixedPoint
 
 __all__ = ["TannerGraph"]
 
@@ -67,34 +68,51 @@ class TannerGraph:
         min_sum: bool = False,
         layered: bool = False,
         weights: Array | None = None,
+        offset: float = 0.0,
+        fixed_point: FixedPoint | None = None,
     ) -> Decoded:
         """Decode each frame until its decisions are a codeword, with the counter "iterations".
 
         With `weights` (edges, 2), an edge's message is the first weight times what its check computes, plus the
-        second times its previous message.
+        second times its previous message. Min-sum takes `offset` off each magnitude before it is scaled, and computes
+        in integers if it is given `fixed_point`.
 
         Where message bits are punctured, the answer is the codeword of the decisions on the message, even after a
         failure. No other word would be sure to give those decisions back.
         """
-        from eccbench.toolkit._propagation.kernel import Settings, propagate
+        from eccbench.toolkit._propagation import floats, integers
+        from eccbench.toolkit._propagation.kernel import Task, propagate
 
         # The kernel does not check its indices.
         if batch.n != self._code.n or iterations < 1:
             raise ValueError(f"it needs frames of {self._code.n} bits, and at least one iteration")
         if weights is not None and weights.shape != (len(self.variables), 2):
             raise ValueError(f"weights must have the shape ({len(self.variables)}, 2), not {weights.shape}")
+        if ((offset or fixed_point) and not min_sum) or (fixed_point and weights is not None):
+            raise ValueError("offset and fixed_point need min_sum, and fixed_point takes no weights")
         words = batch.original.packed.copy()
         noisy = np.flatnonzero(~self._code.contains_packed(words))
-        settings = Settings(iterations, min_sum, float(scale), layered)
+        settings: floats.Settings | integers.Settings
+        if fixed_point is None:
+            llr, unit, settings = (
+                self.spread(batch.llr),
+                1.0,
+                floats.Settings(min_sum, float(scale), float(offset), layered),
+            )
+        else:
+            unit = fixed_point.step_for(batch)
+            settings = integers.settings_of(fixed_point, scale, offset / unit, layered)
+            llr = self._spread_rounded(fixed_point.signed_magnitudes(batch), settings.largest_sum)
         factors = None if weights is None else np.ascontiguousarray(weights, np.float32)
-        llr = self.spread(batch.llr)
         decisions = words if self._hidden is None else np.zeros((len(llr), limb_count(llr.shape[1])), np.uint64)
-        failed, done = propagate(self.starts, self.variables, settings, factors, llr, noisy, decisions)
+        task = Task(self.starts, self.variables, llr, noisy, iterations)
+        failed, done = propagate(task, settings, factors, decisions)
 
         def beliefs() -> Array:
-            found, whole = np.empty_like(llr), settings._replace(stops_early=self._has_cycles())
-            propagate(self.starts, self.variables, whole, factors, llr, np.arange(len(llr)), decisions.copy(), found)
-            return found if self._hidden is None else found[:, self._hidden.sent]
+            found = np.empty(llr.shape, np.float32)
+            whole = task._replace(frames=np.arange(len(llr)), stops_early=self._has_cycles())
+            propagate(whole, settings, factors, decisions.copy(), found)
+            return (found if self._hidden is None else found[:, self._hidden.sent]) * np.float32(unit)
 
         if self._hidden is None:
             return Decoded.from_packed(words, batch.n, failed, {"iterations": done}, beliefs)
@@ -116,6 +134,15 @@ class TannerGraph:
         decoded = Decoded.from_packed(self._words_of(hidden, decisions), self._code.n, failed, counters)
         decoded.variables = lambda: unpack(decisions, hidden.size)
         return decoded
+
+    def _spread_rounded(self, rounded: Array, largest: int) -> Array:
+        from eccbench.core.rounding_kernel import spread_rounded
+
+        if self._hidden is None:
+            return rounded
+        return read_only(
+            spread_rounded(rounded, self._hidden.sent, np.zeros(self._hidden.size, rounded.dtype), largest)
+        )
 
     def _has_cycles(self) -> bool:
         from scipy.sparse.csgraph import connected_components

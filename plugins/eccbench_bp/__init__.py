@@ -1,12 +1,14 @@
 """Belief propagation on the code's own parity-check matrix, redundant rows included, or on other checks."""
 
-from typing import Literal
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 import eccbench
+from eccbench.algebra import Array
 from eccbench.toolkit.checks import Checks, suited_scale, tanner_graph
+from eccbench.toolkit.fixed_point import FixedPoint, Step, Width, with_integer_rule
 
 
 class BeliefPropagationParams(eccbench.Params):
@@ -20,18 +22,45 @@ class BeliefPropagationParams(eccbench.Params):
     """Layered lets each check use what the checks above it found in the same iteration."""
     checks: Checks = "given"
     """The code's own matrix, the n - k shifts of its check polynomial, or its lightest dual words."""
+    offset: float = Field(0, ge=0)
+    """An LLR that min-sum takes off each message's magnitude. It implies min-sum, and makes the default scale 1."""
+    bits: Width = None
+    """The width of the channel's LLRs in fixed point, which implies min-sum. By default the decoder uses floats."""
+    step: Step = None
+    """The LLR that one unit stands for. By default it suits the noise level."""
+    message_bits: Width = None
+    """The width of a check's messages: by default bits."""
+    sum_bits: Width = None
+    """The width of each bit's sum: by default two more than the wider of bits and message_bits."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _imply_min_sum(cls, values: dict[str, Any]) -> dict[str, Any]:
+        return with_integer_rule({"rule": "min-sum", **values} if values.get("offset") else values, "min-sum")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.offset and self.rule != "min-sum":
+            raise ValueError("offset applies only to rule=min-sum")
+        if self.bits and self.sum_bits and self.sum_bits < max(self.bits, self.message_bits or 0):
+            raise ValueError("sum_bits must be at least bits and message_bits, since a sum holds both")
+        return self
 
 
 class BeliefPropagation(eccbench.Decoder):
-    """Belief propagation: sum-product or scaled min-sum, flooding or layered."""
+    """Belief propagation: sum-product or min-sum, flooding or layered, in floating or fixed point."""
 
     name = "bp"
     Params = BeliefPropagationParams
 
     @classmethod
     def resolve_params(cls, code: eccbench.Code, params: BeliefPropagationParams) -> BeliefPropagationParams:
-        scale = params.scale or round(suited_scale(code, params.checks) * (0.75 if params.rule == "min-sum" else 1), 3)
-        return params.model_copy(update={"scale": scale})
+        usual = 0.75 if params.rule == "min-sum" and not params.offset else 1
+        resolved = {"scale": params.scale or round(suited_scale(code, params.checks) * usual, 3)}
+        if params.bits:
+            resolved["message_bits"] = message_bits = params.message_bits or params.bits
+            resolved["sum_bits"] = params.sum_bits or min(max(params.bits, message_bits) + 2, 16)
+        return params.model_copy(update=resolved)
 
     @classmethod
     def assess(cls, code: eccbench.Code, channel: eccbench.Channel, params: BeliefPropagationParams) -> None:
@@ -51,8 +80,19 @@ class BeliefPropagation(eccbench.Decoder):
 
     def decode(self, batch: eccbench.Batch) -> eccbench.Decoded:
         params = self.params
-        min_sum, layered = params.rule == "min-sum", params.schedule == "layered"
-        return self.graph.propagate(batch, params.iterations, scale=params.scale, min_sum=min_sum, layered=layered)
+        return self.graph.propagate(
+            batch,
+            params.iterations,
+            scale=params.scale,
+            min_sum=params.rule == "min-sum",
+            layered=params.schedule == "layered",
+            offset=params.offset,
+            fixed_point=FixedPoint.of(self.code, params),
+        )
+
+    def quantised_llr(self, batch: eccbench.Batch) -> Array | None:
+        fixed_point = FixedPoint.of(self.code, self.params)
+        return fixed_point.integers(batch) if fixed_point else None
 
 
 @eccbench.hookimpl

@@ -1,12 +1,13 @@
 """Iterative decoding of turbo codes, in which two BCJR decoders hand each other extrinsic LLRs."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 import eccbench
 from eccbench.algebra import Array
+from eccbench.toolkit.fixed_point import FixedPoint, Step, Width, with_integer_rule
 
 # Two different linear encoders agree on this many random messages with the probability 2^-64 at most.
 _PROBES = 64
@@ -19,10 +20,29 @@ class TurboParams(eccbench.Params):
     """Whether the likeliest path stands for all, or their probabilities are summed."""
     scale: Annotated[float | None, eccbench.Range(0.5, 1.0)] = Field(None, gt=0, le=1)
     """A factor on the extrinsic LLRs: by default 0.75 for max-log, and 1 for exact."""
+    bits: Width = None
+    """The width of the channel's LLRs in fixed point. By default the decoder uses floats."""
+    step: Step = None
+    """The LLR that one unit stands for. By default it suits the noise level."""
+    message_bits: Width = None
+    """The width of the LLRs that the two decoders hand each other: by default bits + 2."""
+    sum_bits: Width = None
+    """The width of the states' costs, which have no sign: by default bits + 2."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _imply_max_log(cls, values: dict[str, Any]) -> dict[str, Any]:
+        return with_integer_rule(values, "max-log")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.bits and self.message_bits and self.message_bits < self.bits:
+            raise ValueError("message_bits must be at least bits, since a message includes the channel's LLR")
+        return self
 
 
 class Turbo(eccbench.Decoder):
-    """Iterative decoding of LTE's turbo code: scaled max-log-MAP, or exact log-MAP."""
+    """Iterative decoding of LTE's turbo code: scaled max-log-MAP in floating or fixed point, or exact log-MAP."""
 
     name = "turbo"
     Params = TurboParams
@@ -41,12 +61,25 @@ class Turbo(eccbench.Decoder):
         _check_encoder(code, self.interleaver)
 
     def decode(self, batch: eccbench.Batch) -> eccbench.Decoded:
+        if fixed_point := FixedPoint.of(self.code, self.params):
+            return self._decode_integers(batch, fixed_point)
         from eccbench_turbo.kernel import decode, posteriors
 
         task = (batch.llr, self.interleaver, self.params.iterations, self.params.scale, self.params.rule == "exact")
         return eccbench.Decoded.from_packed(
             self.code.encode_packed(decode(*task)), batch.n, llr=lambda: posteriors(*task)
         )
+
+    def _decode_integers(self, batch: eccbench.Batch, fixed_point: FixedPoint) -> eccbench.Decoded:
+        from eccbench_turbo.integer_kernel import decode
+
+        rounded = fixed_point.signed_magnitudes(batch)
+        messages = decode(rounded, self.interleaver, self.params.iterations, self.params.scale, fixed_point)
+        return eccbench.Decoded.from_packed(self.code.encode_packed(messages), batch.n)
+
+    def quantised_llr(self, batch: eccbench.Batch) -> Array | None:
+        fixed_point = FixedPoint.of(self.code, self.params)
+        return fixed_point.integers(batch) if fixed_point else None
 
 
 def _interleaver(code: eccbench.Code) -> Array:

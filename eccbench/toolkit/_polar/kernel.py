@@ -16,18 +16,28 @@ from eccbench.kernels.lane_bits import (
     where_below,
 )
 from eccbench.kernels.lanes import LANES, lane_rows, load, load_frames, splat, store
-from eccbench.toolkit._polar import nodes, steps
+from eccbench.toolkit._polar import integer_nodes, nodes, steps
 from eccbench.toolkit._polar.paths import count, inlined, own_places
 from eccbench.toolkit._polar.steps import FLIPS, LLRS, METRIC, Walk
 
 _INFINITY = int(np.float32(np.inf).view(np.int32))
 
 
-def decode(walk: Walk, size: int, places: Array, known: Array, crc: Array, llr: Array, words: Packed) -> Array:
+def decode(
+    walk: Walk,
+    size: int,
+    places: Array,
+    known: Array,
+    crc: Array,
+    llr: Array,
+    words: Packed,
+    largest: tuple[int, int] | None = None,
+) -> Array:
     """Fill `words` with the mother words of the first frames of `llr`, and return which of them failed the CRC.
 
     `places` are the mother positions of the LLRs, if they are not in order, and `known` the LLRs to add them to. `crc`
-    is uint32 (2, checks, words): the checks on a mother word, and the word that changes each check alone.
+    is uint32 (2, checks, words): the checks on a mother word, and the word that changes each check alone. `largest` is
+    the largest LLR and the largest metric of a walk in fixed point.
     """
     width = None if size == 1 else 1 << (size - 1).bit_length()
     blocks = width // LANES if width and width > LANES else None
@@ -37,9 +47,11 @@ def decode(walk: Walk, size: int, places: Array, known: Array, crc: Array, llr: 
     staged = memory[slot_rows : slot_rows + length] if width else root
     received = memory[-len(places) :] if len(places) else staged
     failed = np.empty(len(words), np.bool_)
-    tables = (walk.steps, walk.carries, walk.result, size, places, known, crc)
+    limits = largest and integer_nodes.Limits(*map(np.float32, largest), np.empty(2 * (width or 1), np.int64))
     _decode(
-        tables,
+        (walk.steps, walk.carries, walk.result, size, places, known, crc),
+        None if limits else True,
+        limits,
         (memory, staged, received),
         memory.view(np.int32).ravel(),
         width,
@@ -54,6 +66,8 @@ def decode(walk: Walk, size: int, places: Array, known: Array, crc: Array, llr: 
 @kernel(_nrt=False, no_cfunc_wrapper=True)
 def _decode(
     tables: tuple[Array, Array, int, int, Array, Array, Array],
+    in_floats: bool | None,
+    limits: integer_nodes.Limits | None,
     memory: tuple[Array, Array, Array],
     cells: Array,
     width: int | None,
@@ -62,6 +76,7 @@ def _decode(
     words: Array,
     failed: Array,
 ) -> None:
+    """Either `in_floats` or `limits` is None, and numba compiles that walk away."""
     walk, carries, result, size, places, known, crc = tables
     rows, staged, received = memory
     together = max(LANES // count(width), 1)
@@ -75,7 +90,10 @@ def _decode(
                 _start_lists(rows, staged, member, size, width, blocks)
             for row in range(carries.shape[1] * count(blocks)):
                 store(rows, (LLRS + 2 * len(staged)) * count(blocks) + row, 0)
-            _walk(rows, walk, carries, width, blocks, cells)
+            if in_floats is not None:
+                _walk(rows, walk, carries, width, blocks, cells)
+            if limits is not None:
+                integer_nodes.walk(rows, walk, carries, limits, width, blocks, cells)
             _check_crc(rows, result + 1, crc, blocks)
             for each in range(member, min(member + together, held)):
                 start = (each - member) * count(width)

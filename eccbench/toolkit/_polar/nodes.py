@@ -136,7 +136,7 @@ def repetition(rows: Array, size: int, target: int, width: int | None, blocks: i
             store(rows, ORIGIN * rows_each + block, own_places(block))
     if width is not None:
         fork(rows, width, blocks, cells)
-    _keep(rows, target, width, blocks)
+    keep(rows, target, width, blocks)
 
 
 @inlined
@@ -169,7 +169,7 @@ def free(
             _offer_flips(rows, has_parity, width, blocks)
             if not fork(rows, width, blocks, cells):
                 break
-    _keep(rows, target, width, blocks)
+    keep(rows, target, width, blocks)
 
 
 @inlined
@@ -209,7 +209,7 @@ def _bit_of(key: Lanes) -> Lanes:
 
 
 @inlined
-def _keep(rows: Array, target: int, width: int | None, blocks: int | None) -> None:
+def keep(rows: Array, target: int, width: int | None, blocks: int | None) -> None:
     rows_each = count(blocks)
     for block in range(rows_each):
         if width is not None:

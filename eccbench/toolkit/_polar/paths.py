@@ -79,27 +79,47 @@ def fork(rows: Array, width: int, blocks: int | None, cells: Array) -> bool:
 
 @inlined
 def _fork_in_registers(rows: Array, width: int) -> bool:
-    metrics, rivals, lanes = load(rows, METRIC), load(rows, RIVAL), lane_numbers()
-    own = bit_or(bit_and(metrics, ~LABEL), lanes)
-    other = bit_or(bit_and(rivals, ~LABEL), bit_or(lanes, _IS_RIVAL))
-    worst = _greatest_of_each(own, width)
+    own, other = keys_of_paths(rows)
+    worst = greatest_of_each(own, width)
     if not any_below(other, worst):
         return False
-    # With one side rising and the other falling, the lesser of each pair are the better half.
-    falling = bit_xor(_sort_each(bit_xor(other, -1), width), -1)
-    best = bit_xor(_greatest_of_each(bit_xor(other, -1), width), -1)
+    best = least_of_each(other, width)
     # A frame without a change keeps its order, so that its ties never depend on its neighbours.
-    kept = where_below(best, worst, least(_sort_each(own, width), falling), own)
+    keep_paths(rows, where_below(best, worst, better_half(own, other, width), own))
+    return True
+
+
+@inlined
+def keys_of_paths(rows: Array) -> tuple[Lanes, Lanes]:
+    """The keys of the paths and of their rivals. Among equal metrics, paths come first, and then lower lanes."""
+    metrics, rivals, lanes = load(rows, METRIC), load(rows, RIVAL), lane_numbers()
+    return bit_or(bit_and(metrics, ~LABEL), lanes), bit_or(bit_and(rivals, ~LABEL), bit_or(lanes, _IS_RIVAL))
+
+
+@inlined
+def better_half(own: Lanes, other: Lanes, width: int) -> Lanes:
+    """With one side rising and the other falling, the lesser of each pair are the better half."""
+    return least(sort_each(own, width), bit_xor(sort_each(bit_xor(other, -1), width), -1))
+
+
+@inlined
+def least_of_each(keys: Lanes, width: int) -> Lanes:
+    return bit_xor(greatest_of_each(bit_xor(keys, -1), width), -1)
+
+
+@inlined
+def keep_paths(rows: Array, kept: Lanes) -> None:
+    """Each lane takes the path or the rival that the label of its key names."""
+    metrics, rivals = load(rows, METRIC), load(rows, RIVAL)
     is_rival = sign_mask(shift_up(kept, 27))
     store(rows, METRIC, where_below(is_rival, 0, permute(rivals, kept), permute(metrics, kept)))
     store(rows, WORD, bit_xor(permute(load(rows, WORD), kept), bit_and(permute(load(rows, FLIPS), kept), is_rival)))
     store(rows, ORIGIN, permute(load(rows, ORIGIN), kept))
     store(rows, SPARE, flip_sign(permute(load(rows, SPARE), kept), is_rival))
-    return True
 
 
 @inlined
-def _greatest_of_each(keys: Lanes, width: int) -> Lanes:
+def greatest_of_each(keys: Lanes, width: int) -> Lanes:
     keys = greatest(keys, partners(keys, 1))
     if width > 2:
         keys = greatest(keys, partners(keys, 2))
@@ -111,7 +131,7 @@ def _greatest_of_each(keys: Lanes, width: int) -> Lanes:
 
 
 @inlined
-def _sort_each(keys: Lanes, width: int) -> Lanes:
+def sort_each(keys: Lanes, width: int) -> Lanes:
     """A bitonic network."""
     keys = order_pairs(keys, 1)
     if width > 2:

@@ -20,6 +20,8 @@ METRIC, RIVAL, FLIPS, SPARE, WORD, ORIGIN, WEAKEST, WINNERS, LOSERS, LLRS = rang
 
 # The kinds of step. `nodes` has a function of each name.
 LEFT, LEFT_EXACT, RIGHT, JOIN, CLEAR, PENALISE, SOFTEN, REPETITION, FREE, PARITY, TWIST, CARRY = range(12)
+#: Only a list in fixed point has this step, which `integer_nodes` makes.
+FORK = 12
 
 
 class Walk(NamedTuple):
@@ -43,6 +45,10 @@ def _word_count(size: int) -> int:
 
 def plan_walk(layout: PolarLayout, exact: bool, has_list: bool) -> Walk:
     return _Planner(layout, exact, has_list).walk()
+
+
+def plan_integer_walk(layout: PolarLayout, has_list: bool) -> Walk:
+    return _IntegerPlanner(layout, False, has_list).walk()
 
 
 class _Planner:
@@ -80,7 +86,10 @@ class _Planner:
         kind = self._kind(start, size)
         if kind is not None:
             self._decide(kind, start, size, target)
-            return
+        else:
+            self._descend(start, size, target)
+
+    def _descend(self, start: int, size: int, target: int) -> None:
         half = size // 2
         left, right = self._children[half]
         if self._needs_llrs(start, half):
@@ -135,3 +144,25 @@ class _Planner:
             effects[:, node] = transform(effects[:, node])
             effects[node] = multiply(transform(np.eye(node.stop - node.start, dtype=np.uint8)), effects[node])
         return words_of(effects)
+
+
+class _IntegerPlanner(_Planner):
+    """Sums saturate and ties are common, so fewer nodes can be decided at once without changing any decision."""
+
+    def _kind(self, start: int, size: int) -> int | None:
+        is_free = self._is_free[start : start + size]
+        if not is_free.any():
+            return super()._kind(start, size)
+        if self._has_list:
+            return FORK if size == 1 else None
+        return FREE if is_free.all() and size <= WORD_BITS else None
+
+    def _descend(self, start: int, size: int, target: int) -> None:
+        """A list first tries a free node as a whole. If no path would split in it, the node's own steps are skipped."""
+        is_tried = (
+            size <= WORD_BITS and self._is_free[start : start + size].all() and not self._layout.has_dynamic_inputs
+        )
+        place = len(self._steps)
+        super()._descend(start, size, target)
+        if is_tried:
+            self._steps.insert(place, (FORK, size, target, len(self._steps) - place, 0))

@@ -1,0 +1,101 @@
+"""Draws the rounded LLRs of `awgn` without making the floats, and gets the very integers that rounding them gives.
+
+Given whether a bit was flipped, the magnitude of its LLR is a monotonic function of one random number. So the top bits
+of that number nearly always fix the rounded magnitude, which a table then holds. The few other bits get their float.
+"""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from eccbench.algebra import Array, Packed
+from eccbench.channels.llr_kernel import llr_from_halves
+from eccbench.core.random_kernel import halves
+from eccbench.core.rounding_kernel import magnitude_of
+from eccbench.kernels.integer_lanes import LANES, bit_and, bit_xor, load, masks_of, sign_bits, store
+from eccbench.kernels.jit import get_bit, kernel, opaque, random_bits, skip_ahead, trailing_zeros
+
+_TOP_BITS = 14
+_RANGES = 1 << _TOP_BITS
+_LARGEST_HALF = 2**31 - 1
+#: The entry of a range of random numbers in which the rounded magnitude may change.
+_UNSURE = -1
+# The floats are monotonic only up to their rounding errors, which are a tenth of this share of their terms at most.
+_SLACK = 1e-5
+
+
+@functools.lru_cache(maxsize=64)
+def magnitude_table(sigma: float, probability: float, step: float, largest: int) -> Array:
+    """int8 (2 * _RANGES,): the magnitude in each range for a bit that was not flipped, and then for one that was."""
+    starts = np.tile(np.arange(_RANGES, dtype=np.int32) << (31 - _TOP_BITS), 2)
+    flipped, ends = np.repeat(np.arange(2, dtype=np.uint8), _RANGES), []
+    for highs, low in ((starts, 0), (starts | (_LARGEST_HALF >> _TOP_BITS), _LARGEST_HALF)):
+        ends.append(_magnitudes(highs, np.full_like(highs, low), sigma, probability, flipped))
+    slack = _SLACK * (np.max(ends, axis=0) + 2 / sigma**2 + 2 / sigma)
+    bounds = np.min(ends, axis=0) - slack, np.max(ends, axis=0) + slack
+    lowest, highest = (np.rint(bound / step).clip(0, largest) for bound in bounds)
+    return np.where(lowest == highest, lowest, _UNSURE).astype(np.int8)
+
+
+@kernel
+def _magnitudes(highs: Array, lows: Array, sigma: float, probability: float, flipped: Array) -> Array:
+    llr = np.empty(len(highs), np.float32)
+    llr_from_halves(highs, lows, sigma, probability, flipped, np.zeros_like(flipped), np.empty_like(llr), llr)
+    return llr
+
+
+@kernel
+def gaussian_rounded(
+    key: Any, first: int, sigma: float, probability: float, step: Any, largest: int,
+    table: Array, flips: Packed, hard: Packed, n: int,
+) -> Array:  # fmt: skip
+    """int8 (frames, n). `first` is the index of the first bit among all of the point's."""
+    frames, vectors = len(hard), -(-n // LANES)
+    # A frame is written in whole vectors. What overhangs its end is overwritten by the next frame.
+    rounded = np.empty(frames * n + LANES, np.int8)
+    entries, unsure, count = np.empty(vectors * LANES, np.uint16), np.empty(frames * n + LANES, np.uint32), 0
+    flip_words, hard_words = flips.view(np.uint32), hard.view(np.uint32)
+    for frame in range(frames):
+        values = rounded[frame * n : frame * n + vectors * LANES]
+        _find_entries(skip_ahead(key, first + frame * n), flip_words[frame], entries)
+        for position in range(len(values)):
+            values[position] = table[opaque(entries[position])]
+        rows = values.reshape(vectors, LANES)
+        for vector in range(vectors):
+            magnitudes = load(rows, vector)
+            store(rows, vector, bit_xor(magnitudes, masks_of(rows, hard_words[frame, vector])))
+            marks = np.uint64(sign_bits(magnitudes))
+            while marks:
+                position = vector * LANES + trailing_zeros(marks)
+                unsure[count] = frame * n + position
+                count += position < n
+                marks &= marks - np.uint64(1)
+    _settle(key, first, sigma, probability, step, largest, flips, hard, n, unsure[:count], rounded)
+    return rounded[: frames * n].reshape(frames, n)
+
+
+@kernel
+def _find_entries(key: Any, flip_words: Array, entries: Array) -> None:
+    for position in range(len(entries)):
+        entries[position] = random_bits(key, 0) >> np.uint64(64 - _TOP_BITS)
+        key = skip_ahead(key, 1)
+    rows = entries.view(np.int16).reshape(-1, LANES)
+    for vector in range(len(rows)):
+        store(rows, vector, bit_xor(load(rows, vector), bit_and(masks_of(rows, flip_words[vector]), _RANGES)))
+
+
+@kernel
+def _settle(
+    key: Any, first: int, sigma: float, probability: float, step: Any, largest: int,
+    flips: Packed, hard: Packed, n: int, unsure: Array, rounded: Array,
+) -> None:  # fmt: skip
+    highs, lows = np.empty(len(unsure), np.int32), np.empty(len(unsure), np.int32)
+    flipped, signs = np.empty(len(unsure), np.uint8), np.empty(len(unsure), np.int8)
+    for index, bit in enumerate(unsure):
+        frame, position = divmod(np.int64(bit), n)
+        highs[index], lows[index] = halves(random_bits(key, first + bit))
+        flipped[index], signs[index] = get_bit(flips[frame], position), -get_bit(hard[frame], position)
+    llr = _magnitudes(highs, lows, sigma, probability, flipped)
+    for index, bit in enumerate(unsure):
+        rounded[bit] = magnitude_of(llr[index], step, largest) ^ signs[index]

@@ -1,0 +1,128 @@
+"""One iteration of min-sum in fixed point, on thirty-two frames side by side.
+
+docs/decoders/bp.md states the arithmetic. No value is ever the most negative one of its type, so each has a magnitude.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eccbench.algebra import Array
+from eccbench.kernels.integer_lanes import (
+    Lanes,
+    absolute,
+    add,
+    bit_and,
+    bit_xor,
+    lane_rows,
+    load,
+    maximum,
+    minimum,
+    negate_where,
+    scaled,
+    sign_bits,
+    sign_mask,
+    splat,
+    store,
+    subtract,
+    subtract_unsigned,
+    where_equal,
+)
+from eccbench.kernels.jit import opaque, subroutine
+from eccbench.toolkit.fixed_point import FixedPoint
+
+
+class Settings(NamedTuple):
+    #: In 256ths.
+    scale: int
+    offset: int
+    largest_message: int
+    largest_sum: int
+    layered: bool
+
+
+class State(NamedTuple):
+    #: For each variable, the channel's LLR as a signed magnitude.
+    channel: Array
+    #: For each variable: its sum, and flooding's next sum. In layered, they are one.
+    beliefs: Array
+    gathered: Array
+    #: For each edge, the last message from its check.
+    messages: Array
+    #: For each edge of the current check, its input.
+    inputs: Array
+    #: One row, which is 0 in a lane whose messages belong to its previous frame, and else -1.
+    taking: Array
+
+
+def settings_of(fixed_point: FixedPoint, scale: float, offset: float, layered: bool) -> Settings:
+    """`offset` is in steps."""
+    if fixed_point.sum_bits < max(fixed_point.bits, fixed_point.message_bits) or not 0 < scale <= 1 or offset < 0:
+        raise ValueError(
+            "sum_bits must be the largest width, scale must lie in (0, 1], and offset must not be negative"
+        )
+    largest_sum = (1 << fixed_point.sum_bits - 1) - 1
+    return Settings(
+        round(256 * scale), min(round(offset), largest_sum), fixed_point.largest_message, largest_sum, layered
+    )
+
+
+def new_state(starts: Array, size: int, settings: Settings, dtype: Any) -> State:
+    counts = (size, size, int(starts[-1]), int(np.diff(starts).max()), 1)
+    channel, beliefs, messages, inputs, taking = (lane_rows(count, dtype) for count in counts)
+    return State(channel, beliefs, beliefs if settings.layered else lane_rows(size, dtype), messages, inputs, taking)
+
+
+@subroutine
+def iterate(starts: Array, variables: Array, settings: Settings, state: State, decisions: Array) -> None:
+    """It leaves a bit for each lane in the `decisions` on each variable."""
+    _begin(settings, state)
+    if settings.layered:
+        _min_sum(starts, variables, settings, True, state)
+    else:
+        _min_sum(starts, variables, settings, False, state)
+    store(state.taking, 0, -1)
+    for variable in range(len(state.gathered)):
+        # Taking 1 away where the channel's sign is negative lets that sign decide a sum of zero.
+        decisions[variable] = sign_bits(add(load(state.gathered, variable), sign_mask(load(state.channel, variable))))
+
+
+@subroutine
+def _begin(settings: Settings, state: State) -> None:
+    taking = load(state.taking, 0)
+    for variable in range(len(state.channel)):
+        signed_magnitude = load(state.channel, variable)
+        llr = subtract(signed_magnitude, sign_mask(signed_magnitude))
+        store(state.beliefs, variable, where_equal(taking, 0, llr, load(state.gathered, variable)))
+        if not settings.layered:
+            store(state.gathered, variable, llr)
+
+
+@subroutine
+def _min_sum(starts: Array, variables: Array, settings: Settings, is_layered: bool, state: State) -> None:
+    taking, largest = load(state.taking, 0), splat(state.inputs, settings.largest_sum)
+    smallest = splat(state.inputs, -settings.largest_sum)
+    for check in range(len(starts) - 1):
+        first, end = starts[check], starts[np.uint64(check + 1)]
+        signs, least, second = splat(state.inputs, 0), largest, largest
+        for edge in range(first, end):
+            told = bit_and(load(state.messages, edge), taking)
+            value = maximum(minimum(subtract(load(state.beliefs, variables[opaque(edge)]), told), largest), smallest)
+            store(state.inputs, edge - first, value)
+            signs, magnitude = bit_xor(signs, value), absolute(value)
+            least, second = minimum(least, magnitude), minimum(second, maximum(least, magnitude))
+        to_most, to_least = _corrected(least, settings), _corrected(second, settings)
+        for edge in range(first, end):
+            variable, value = variables[opaque(edge)], load(state.inputs, edge - first)
+            magnitude = where_equal(absolute(value), least, to_least, to_most)
+            message = negate_where(magnitude, sign_mask(bit_xor(signs, value)))
+            before = value if is_layered else load(state.gathered, variable)
+            after = maximum(minimum(add(before, message), largest), smallest)
+            store(state.gathered, variable, after)
+            # A layer must later take away just what it has added, or saturation would wear its sums down.
+            store(state.messages, edge, subtract(after, before) if is_layered else message)
+
+
+@subroutine
+def _corrected(magnitude: Lanes, settings: Settings) -> Lanes:
+    return minimum(scaled(subtract_unsigned(magnitude, settings.offset), settings.scale), settings.largest_message)
