@@ -13,8 +13,8 @@ from eccbench.algebra import Array, Packed
 from eccbench.channels.llr_kernel import llr_from_halves
 from eccbench.core.random_kernel import halves
 from eccbench.core.rounding_kernel import magnitude_of
-from eccbench.kernels.integer_lanes import LANES, bit_and, bit_xor, load, masks_of, sign_bits, store
-from eccbench.kernels.jit import get_bit, kernel, opaque, random_bits, skip_ahead, trailing_zeros
+from eccbench.kernels.integer_lanes import LANES, bit_and, bit_xor, load, masks_of, random_tops, sign_bits, store
+from eccbench.kernels.jit import get_bit, kernel, opaque, random_bits, skip_ahead, subroutine, trailing_zeros
 
 _TOP_BITS = 14
 _RANGES = 1 << _TOP_BITS
@@ -53,18 +53,25 @@ def gaussian_rounded(
     """int8 (frames, n). `first` is the index of the first bit among all of the point's."""
     frames, vectors = len(hard), -(-n // LANES)
     # A frame is written in whole vectors. What overhangs its end is overwritten by the next frame.
-    rounded = np.empty(frames * n + LANES, np.int8)
-    entries, unsure, count = np.empty(vectors * LANES, np.uint16), np.empty(frames * n + LANES, np.uint32), 0
+    rounded, unsure = np.empty(frames * n + LANES, np.int8), np.empty(frames * n + LANES, np.uint32)
+    entries, count = np.zeros((2, vectors, LANES), np.int16), 0
     flip_words, hard_words = flips.view(np.uint32), hard.view(np.uint32)
+    for vector in range(vectors if frames else 0):
+        _find_entries(skip_ahead(key, first), flip_words[0], vector, entries[0])
     for frame in range(frames):
-        values = rounded[frame * n : frame * n + vectors * LANES]
-        _find_entries(skip_ahead(key, first + frame * n), flip_words[frame], entries)
-        for position in range(len(values)):
-            values[position] = table[opaque(entries[position])]
-        rows = values.reshape(vectors, LANES)
+        rows, following = (
+            rounded[frame * n : frame * n + vectors * LANES].reshape(vectors, LANES),
+            min(frame + 1, frames - 1),
+        )
+        own, upcoming = entries[frame % 2].view(np.uint16), entries[1 - frame % 2]
+        # The vector units draw the next frame's numbers while the scalar ones look up this frame's.
+        for vector in range(vectors):
+            _find_entries(skip_ahead(key, first + following * n), flip_words[following], vector, upcoming)
+            for lane in range(LANES):
+                rows[np.uint64(vector), lane] = table[opaque(own[np.uint64(vector), lane])]
         for vector in range(vectors):
             magnitudes = load(rows, vector)
-            store(rows, vector, bit_xor(magnitudes, masks_of(rows, hard_words[frame, vector])))
+            store(rows, vector, bit_xor(magnitudes, masks_of(rows, hard_words[frame, np.uint64(vector)])))
             marks = np.uint64(sign_bits(magnitudes))
             while marks:
                 position = vector * LANES + trailing_zeros(marks)
@@ -75,14 +82,10 @@ def gaussian_rounded(
     return rounded[: frames * n].reshape(frames, n)
 
 
-@kernel
-def _find_entries(key: Any, flip_words: Array, entries: Array) -> None:
-    for position in range(len(entries)):
-        entries[position] = random_bits(key, 0) >> np.uint64(64 - _TOP_BITS)
-        key = skip_ahead(key, 1)
-    rows = entries.view(np.int16).reshape(-1, LANES)
-    for vector in range(len(rows)):
-        store(rows, vector, bit_xor(load(rows, vector), bit_and(masks_of(rows, flip_words[vector]), _RANGES)))
+@subroutine
+def _find_entries(key: Any, flip_words: Array, vector: int, entries: Array) -> None:
+    halves_of_table = bit_and(masks_of(entries, flip_words[np.uint64(vector)]), _RANGES)
+    store(entries, vector, bit_xor(random_tops(skip_ahead(key, vector * LANES), _TOP_BITS), halves_of_table))
 
 
 @kernel

@@ -13,7 +13,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
 from numpy.typing import DTypeLike, NDArray
 
-from eccbench.kernels.jit import subroutine
+from eccbench.kernels.jit import SPLITMIX_ROUNDS, SPLITMIX_STEP, subroutine
 
 LANES = 32
 
@@ -180,6 +180,25 @@ load = cast(Callable[[NDArray[Any], Any], Lanes], intrinsic(_load))
 store = cast(Callable[[NDArray[Any], Any, Lanes], None], intrinsic(_store))
 #: splat(rows, number) has the number in every lane, and the type of the rows.
 splat = cast(Callable[[NDArray[Any], Any], Lanes], intrinsic(_splat))
+
+
+def _random_tops(typing_context: Any, key: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def each(number: int) -> Any:
+            return _vector(64)([number] * LANES)
+
+        steps = _vector(64)([lane * SPLITMIX_STEP % 2**64 for lane in range(LANES)])
+        value = builder.add(_in_every_lane(context, builder, types.uint64, values[0], 64), steps)
+        # The generator's last step leaves the top 31 bits as they are.
+        for shift, factor in SPLITMIX_ROUNDS:
+            value = builder.mul(builder.xor(value, builder.lshr(value, each(shift))), each(factor))
+        return builder.trunc(builder.lshr(value, each(64 - count.literal_value)), _vector(16))
+
+    return (_LanesType(16)(types.uint64, count), generate) if isinstance(count, types.IntegerLiteral) else None
+
+
+#: Lane i of random_tops(key, count) has the top `count` bits of `random_bits(key, i)`. The count is a constant.
+random_tops = cast(Callable[[Any, int], Lanes], intrinsic(prefer_literal=True)(_random_tops))
 
 
 @intrinsic  # type: ignore[untyped-decorator]

@@ -17,6 +17,10 @@ from eccbench.kernels.kernel_cache import attach_cache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+#: What the key of SplitMix64 grows by, and the shift and the factor of each of its two rounds.
+SPLITMIX_STEP = 0x9E3779B97F4A7C15
+SPLITMIX_ROUNDS = (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)
+
 
 @overload
 def kernel(function: _Function, /) -> _Function: ...
@@ -93,7 +97,7 @@ def skip_ahead(key: Any, count: Any) -> Any:
 
     A vector loop that moves its key by one saves a multiplication of 64 bits, for which AVX2 has no instruction.
     """
-    return key + np.uint64(count) * np.uint64(0x9E3779B97F4A7C15)
+    return key + np.uint64(count) * np.uint64(SPLITMIX_STEP)
 
 
 @subroutine

@@ -6,7 +6,7 @@ import numpy as np
 
 from eccbench.algebra import Array
 from eccbench.kernels.jit import opaque, subroutine
-from eccbench.kernels.lane_bits import prefetch, sign_bits
+from eccbench.kernels.lane_bits import bit_xor, greatest, least, prefetch, sign_bits, where_below
 from eccbench.kernels.lanes import (
     Lanes,
     absolute,
@@ -16,7 +16,6 @@ from eccbench.kernels.lanes import (
     load,
     logarithm,
     maximum,
-    minimum,
     multiply_add,
     splat,
     store,
@@ -68,8 +67,11 @@ def iterate(
     """It leaves a bit for each lane in the `decisions` on each variable."""
     if not settings.layered:
         _begin_flooding(state)
-    if settings.min_sum:
-        _min_sum(starts, variables, settings, weights, state)
+    # With a constant schedule, the innermost loop has no branch.
+    if settings.min_sum and settings.layered:
+        _min_sum(starts, variables, settings, True, weights, state)
+    elif settings.min_sum:
+        _min_sum(starts, variables, settings, False, weights, state)
     else:
         _sum_product(starts, variables, settings, weights, state)
     store(state.taking, 0, -1)
@@ -105,8 +107,13 @@ def _send(
 
 
 @subroutine
-def _min_sum(starts: Array, variables: Array, settings: Settings, weights: Array | None, state: State) -> None:
-    """A message has the least magnitude among the other inputs."""
+def _min_sum(
+    starts: Array, variables: Array, settings: Settings, is_layered: bool, weights: Array | None, state: State
+) -> None:
+    """A message has the least magnitude among the other inputs.
+
+    Magnitudes are compared as integers, for which processors have more units.
+    """
     taking = load(state.taking, 0)
     for check in range(len(starts) - 1):
         first, end = starts[check], starts[np.uint64(check + 1)]
@@ -114,24 +121,23 @@ def _min_sum(starts: Array, variables: Array, settings: Settings, weights: Array
             for edge in range(first + _EDGES_AHEAD, end + _EDGES_AHEAD):
                 prefetch(state.beliefs, variables[opaque(edge)])
                 prefetch(state.messages, edge)
-        scale = splat(settings.scale)
-        least = second = splat(_LARGEST)
+        signs, weakest, second = splat(0), splat(_LARGEST), splat(_LARGEST)
         for edge in range(first, end):
             value = _input(state, variables[opaque(edge)], edge, taking)
-            scale, magnitude = flip_sign(scale, value), absolute(value)
-            least, second = minimum(least, magnitude), minimum(second, maximum(least, magnitude))
-        to_most, to_least = least * scale, second * scale
-        if settings.offset:
-            to_most, to_least = (
-                maximum(least - settings.offset, 0) * scale,
-                maximum(second - settings.offset, 0) * scale,
-            )
+            signs, magnitude = bit_xor(signs, value), absolute(value)
+            weakest, second = least(weakest, magnitude), least(second, greatest(weakest, magnitude))
+        scale = flip_sign(settings.scale, signs)
+        to_most, to_weakest = (
+            maximum(weakest - settings.offset, 0) * scale,
+            maximum(second - settings.offset, 0) * scale,
+        )
+        difference = bit_xor(to_most, to_weakest)
         for edge in range(first, end):
             variable = variables[opaque(edge)]
             # To work it out again is quicker than to store it.
             value = _input(state, variable, edge, taking)
-            message = flip_sign(where_less(least, absolute(value), to_most, to_least), value)
-            _send(state, settings.layered, weights, variable, edge, value, message)
+            message = bit_xor(flip_sign(to_most, value), where_below(weakest, absolute(value), 0, difference))
+            _send(state, is_layered, weights, variable, edge, value, message)
 
 
 @subroutine

@@ -111,10 +111,12 @@ def _min_sum(starts: Array, variables: Array, settings: Settings, is_layered: bo
             store(state.inputs, edge - first, value)
             signs, magnitude = bit_xor(signs, value), absolute(value)
             least, second = minimum(least, magnitude), minimum(second, maximum(least, magnitude))
-        to_most, to_least = _corrected(least, settings), _corrected(second, settings)
+        # The least input gets more than the others. Were that a choice of two, LLVM would correct it for each edge.
+        to_most = _corrected(least, settings)
+        more = subtract(_corrected(second, settings), to_most)
         for edge in range(first, end):
             variable, value = variables[opaque(edge)], load(state.inputs, edge - first)
-            magnitude = where_equal(absolute(value), least, to_least, to_most)
+            magnitude = add(to_most, where_equal(absolute(value), least, more, 0))
             message = negate_where(magnitude, sign_mask(bit_xor(signs, value)))
             before = value if is_layered else load(state.gathered, variable)
             after = maximum(minimum(add(before, message), largest), smallest)
