@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from eccbench.algebra import Array, Bits, Packed, limb_count, unpack
+from eccbench.algebra.packed import read_only
 from eccbench.core.batch import Batch, Floats, Reception
 from eccbench.core.channel import Channel, NoiseLevel, transmit_as_blocks
 from eccbench.core.reception import RawOutputs
@@ -100,6 +102,8 @@ class FlippingChannel(Channel):
         flips = self.flips(level, draws)
         received = sent ^ flips
 
+        # The outputs read this cache, not the reception. A cycle would keep its arrays until a garbage collection.
+        @cache
         def make_llr() -> Floats:
             hard = unpack(received, n)
             llr = np.ascontiguousarray(self.llr(level, unpack(flips, n), hard, draws), np.float32)
@@ -112,11 +116,10 @@ class FlippingChannel(Channel):
             return llr
 
         def make_raw() -> RawOutputs | None:
-            found = self.raw_outputs(level, reception.llr, draws)
+            found = self.raw_outputs(level, read_only(make_llr()), draws)
             return None if found is None else RawOutputs(*found)
 
-        reception = Reception(received, n, make_llr, self.noise_variance(level), make_raw=make_raw)
-        return reception
+        return Reception(received, n, make_llr, self.noise_variance(level), make_raw=make_raw)
 
     def transmit(self, words: Bits, level: NoiseLevel, rng: np.random.Generator) -> Batch:
         return transmit_as_blocks(self, words, level, rng)

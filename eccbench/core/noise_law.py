@@ -90,10 +90,7 @@ class NoiseLaw:
         def make_llr() -> Array:
             return np.asarray(self._reliabilities(noise) * (1 - 2 * unpack(received, n).view(np.int8)), np.float32)
 
-        reception = Reception(
-            received, n, make_llr, self._variance, self._channel, make_raw=lambda: self._raw(reception.llr)
-        )
-        return reception
+        return Reception(received, n, make_llr, self._variance, self._channel, make_raw=lambda: self._raw(make_llr()))
 
     def _raw(self, llr: Array) -> RawOutputs:
         """The outputs that give these LLRs."""

@@ -122,22 +122,26 @@ def _min_sum(
                 prefetch(state.beliefs, variables[opaque(edge)])
                 prefetch(state.messages, edge)
         signs, weakest, second = splat(0), splat(_LARGEST), splat(_LARGEST)
-        for edge in range(first, end):
+        edge = first
+        while edge < end:
             value = _input(state, variables[opaque(edge)], edge, taking)
             signs, magnitude = bit_xor(signs, value), absolute(value)
             weakest, second = least(weakest, magnitude), least(second, greatest(weakest, magnitude))
+            edge += _ONE
         scale = flip_sign(settings.scale, signs)
         to_most, to_weakest = (
             maximum(weakest - settings.offset, 0) * scale,
             maximum(second - settings.offset, 0) * scale,
         )
         difference = bit_xor(to_most, to_weakest)
-        for edge in range(first, end):
+        edge = first
+        while edge < end:
             variable = variables[opaque(edge)]
             # To work it out again is quicker than to store it.
             value = _input(state, variable, edge, taking)
             message = bit_xor(flip_sign(to_most, value), where_below(weakest, absolute(value), 0, difference))
             _send(state, is_layered, weights, variable, edge, value, message)
+            edge += _ONE
 
 
 @subroutine

@@ -31,6 +31,9 @@ from eccbench.kernels.integer_lanes import (
 from eccbench.kernels.jit import opaque, subroutine
 from eccbench.toolkit.fixed_point import FixedPoint
 
+_LARGEST_INT8 = 127
+_ONE = np.uint64(1)
+
 
 class Settings(NamedTuple):
     #: In 256ths.
@@ -47,10 +50,8 @@ class State(NamedTuple):
     #: For each variable: its sum, and flooding's next sum. In layered, they are one.
     beliefs: Array
     gathered: Array
-    #: For each edge, the last message from its check.
+    #: For each edge, the last message from its check, or its input while that check is at work.
     messages: Array
-    #: For each edge of the current check, its input.
-    inputs: Array
     #: One row, which is 0 in a lane whose messages belong to its previous frame, and else -1.
     taking: Array
 
@@ -68,19 +69,21 @@ def settings_of(fixed_point: FixedPoint, scale: float, offset: float, layered: b
 
 
 def new_state(starts: Array, size: int, settings: Settings, dtype: Any) -> State:
-    counts = (size, size, int(starts[-1]), int(np.diff(starts).max()), 1)
-    channel, beliefs, messages, inputs, taking = (lane_rows(count, dtype) for count in counts)
-    return State(channel, beliefs, beliefs if settings.layered else lane_rows(size, dtype), messages, inputs, taking)
+    channel, beliefs, messages, taking = (lane_rows(count, dtype) for count in (size, size, int(starts[-1]), 1))
+    return State(channel, beliefs, beliefs if settings.layered else lane_rows(size, dtype), messages, taking)
 
 
 @subroutine
 def iterate(starts: Array, variables: Array, settings: Settings, state: State, decisions: Array) -> None:
     """It leaves a bit for each lane in the `decisions` on each variable."""
     _begin(settings, state)
-    if settings.layered:
-        _min_sum(starts, variables, settings, True, state)
+    # Constant arguments take branches out of the innermost loops, and the clipping that int8 does by itself.
+    if settings.layered and settings.largest_sum == _LARGEST_INT8:
+        _min_sum(starts, variables, settings, True, _LARGEST_INT8, state)
+    elif settings.layered:
+        _min_sum(starts, variables, settings, True, settings.largest_sum, state)
     else:
-        _min_sum(starts, variables, settings, False, state)
+        _min_sum(starts, variables, settings, False, settings.largest_sum, state)
     store(state.taking, 0, -1)
     for variable in range(len(state.gathered)):
         # Taking 1 away where the channel's sign is negative lets that sign decide a sum of zero.
@@ -99,30 +102,42 @@ def _begin(settings: Settings, state: State) -> None:
 
 
 @subroutine
-def _min_sum(starts: Array, variables: Array, settings: Settings, is_layered: bool, state: State) -> None:
-    taking, largest = load(state.taking, 0), splat(state.inputs, settings.largest_sum)
-    smallest = splat(state.inputs, -settings.largest_sum)
+def _min_sum(starts: Array, variables: Array, settings: Settings, is_layered: bool, largest: int, state: State) -> None:
+    """The loops over edges are `while` loops, which numba compiles to fewer instructions than those over a range."""
+    taking = load(state.taking, 0)
     for check in range(len(starts) - 1):
         first, end = starts[check], starts[np.uint64(check + 1)]
-        signs, least, second = splat(state.inputs, 0), largest, largest
-        for edge in range(first, end):
+        signs, least, second, edge = splat(state.taking, 0), splat(state.taking, largest), splat(state.taking, largest), first
+        while edge < end:
             told = bit_and(load(state.messages, edge), taking)
-            value = maximum(minimum(subtract(load(state.beliefs, variables[opaque(edge)]), told), largest), smallest)
-            store(state.inputs, edge - first, value)
+            value = _held(subtract(load(state.beliefs, variables[opaque(edge)]), told), largest)
+            store(state.messages, edge, value)
             signs, magnitude = bit_xor(signs, value), absolute(value)
             least, second = minimum(least, magnitude), minimum(second, maximum(least, magnitude))
+            edge += _ONE
         # The least input gets more than the others. Were that a choice of two, LLVM would correct it for each edge.
-        to_most = _corrected(least, settings)
-        more = subtract(_corrected(second, settings), to_most)
-        for edge in range(first, end):
-            variable, value = variables[opaque(edge)], load(state.inputs, edge - first)
-            magnitude = add(to_most, where_equal(absolute(value), least, more, 0))
-            message = negate_where(magnitude, sign_mask(bit_xor(signs, value)))
-            before = value if is_layered else load(state.gathered, variable)
-            after = maximum(minimum(add(before, message), largest), smallest)
-            store(state.gathered, variable, after)
-            # A layer must later take away just what it has added, or saturation would wear its sums down.
-            store(state.messages, edge, subtract(after, before) if is_layered else message)
+        to_most = negate_where(_corrected(least, settings), sign_mask(signs))
+        more = subtract(negate_where(_corrected(second, settings), sign_mask(signs)), to_most)
+        edge = first
+        while edge < end:
+            variable, value = variables[opaque(edge)], load(state.messages, edge)
+            # This is the message as it would be if the input were positive.
+            relative = add(to_most, where_equal(absolute(value), least, more, 0))
+            if is_layered:
+                total = negate_where(minimum(add(absolute(value), relative), largest), sign_mask(value))
+                # A layer must later take away just what it has added, or saturation would wear its sums down.
+                message = subtract(total, value)
+            else:
+                message = negate_where(relative, sign_mask(value))
+                total = _held(add(load(state.gathered, variable), message), largest)
+            store(state.gathered, variable, total)
+            store(state.messages, edge, message)
+            edge += _ONE
+
+
+@subroutine
+def _held(value: Lanes, largest: int) -> Lanes:
+    return maximum(minimum(value, largest), -largest)
 
 
 @subroutine

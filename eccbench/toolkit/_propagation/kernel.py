@@ -13,6 +13,8 @@ from eccbench.kernels.jit import kernel, opaque, subroutine
 from eccbench.kernels.lane_bits import bits_of_lane
 from eccbench.toolkit._propagation import floats, integers
 
+_PIECE = 32
+
 
 class Task(NamedTuple):
     #: The first edge of each check, and the variable of each edge.
@@ -92,22 +94,28 @@ def _propagate(
 
 @subroutine
 def _take_frames(llr: Array, held: Array, fresh: Array, channel: Array) -> None:
-    # In pieces, so that a row is still in the nearest cache when the next lane's turn comes.
-    for first in range(0, len(channel), 128):
+    # In pieces, so that a row is still in the nearest cache when the next lane's turn comes. A loop of a constant
+    # length is unrolled.
+    whole = len(channel) - len(channel) % _PIECE
+    for first in range(0, whole, _PIECE):
         for lane in fresh:
-            source = llr[held[lane]]
-            for variable in range(np.uint64(first), np.uint64(min(first + 128, len(channel)))):
-                channel[opaque(variable), np.uint64(lane)] = source[variable]
+            source, target = llr[held[lane], first:], channel[first:, lane]
+            for variable in range(_PIECE):
+                target[variable] = source[variable]
+    for lane in fresh:
+        for variable in range(whole, len(channel)):
+            channel[variable, lane] = llr[held[lane], variable]
 
 
 @subroutine
 def _failing_lanes(starts: Array, variables: Array, decisions: Array, busy: int) -> int:
     """A bit for each of the `busy` lanes in which the decisions fail a check."""
-    failing = 0
+    failing, edge = 0, starts[0]
     for check in range(len(starts) - 1):
-        parity = 0
-        for edge in range(starts[check], starts[np.uint64(check + 1)]):
+        parity, end = 0, starts[np.uint64(check + 1)]
+        while edge < end:
             parity ^= decisions[variables[opaque(edge)]]
+            edge += np.uint64(1)
         failing |= parity & busy
         if failing == busy:
             break
