@@ -38,7 +38,7 @@ def spread(pairs, sent, start, largest):
 
 
 def scaled(magnitude, scale):
-    return (magnitude * round(256 * scale) + 128) // 256
+    return (magnitude * round(256 * scale) + 127) // 256
 
 
 def min_sum(graph, pairs, params):

@@ -95,6 +95,9 @@ add, subtract = _llvm("sadd.sat"), _llvm("ssub.sat")
 #: The same for lanes that are read as unsigned, which saturate at 0 and at 255 or 65535.
 add_unsigned, subtract_unsigned = _llvm("uadd.sat"), _llvm("usub.sat")
 minimum, maximum, minimum_unsigned = _llvm("smin"), _llvm("smax"), _llvm("umin")
+#: Sums and differences that wrap around. They are the fastest, so use them where nothing can overflow.
+plus = _operation(lambda builder, left, right: builder.add(left, right))
+minus = _operation(lambda builder, left, right: builder.sub(left, right))
 bit_and = _operation(lambda builder, left, right: builder.and_(left, right))
 bit_xor = _operation(lambda builder, left, right: builder.xor(left, right))
 #: -1 where the lane is negative, and 0 elsewhere.
@@ -118,13 +121,13 @@ def _scaled(typing_context: Any, lanes: Any, factor: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         wide = _vector(2 * lanes.bits)
         factors = _in_every_lane(context, builder, factor, values[1], 2 * lanes.bits)
-        product = builder.add(builder.mul(builder.zext(values[0], wide), factors), wide([128] * LANES))
+        product = builder.add(builder.mul(builder.zext(values[0], wide), factors), wide([127] * LANES))
         return builder.trunc(builder.lshr(product, wide([8] * LANES)), values[0].type)
 
     return (lanes(lanes, factor), generate) if isinstance(lanes, _LanesType) else None
 
 
-#: scaled(a, f) is floor((a f + 128) / 256), for unsigned lanes and a whole number f from 0 to 256.
+#: scaled(a, f) is floor((a f + 127) / 256), for unsigned lanes and a whole number f from 0 to 256.
 scaled = cast(Callable[[Lanes, int], Lanes], intrinsic(_scaled))
 
 

@@ -52,8 +52,8 @@ def kernel_digest(dispatcher: Any) -> str | None:
 
 @functools.cache
 def _lanes_source() -> bytes:
-    """Arithmetic on lanes is reached through operators, which name nothing."""
-    return Path(__file__).with_name("lanes.py").read_bytes()
+    """Arithmetic on lanes is reached through operators, which name nothing. Their types are defined there too."""
+    return b"".join(Path(__file__).with_name(name).read_bytes() for name in ("lanes.py", "integer_lanes.py"))
 
 
 def _hash(parts: Any) -> str:
@@ -106,6 +106,8 @@ class _Walk:
         home = getattr(value, "__module__", None) or type(value).__module__
         if isinstance(value, type) and issubclass(value, tuple) and hasattr(value, "_fields"):
             return (home, value.__qualname__, value._fields, self.describe(vars(value).get("_field_defaults"), ()))
+        if isinstance(value, type) and home == "eccbench.kernels.integer_lanes":
+            return (home, value.__name__)
         if isinstance(value, enum.EnumType):
             return repr(list(value.__members__.values()))
         if isinstance(value, types.FunctionType) and home.partition(".")[0] not in _TRUSTED:

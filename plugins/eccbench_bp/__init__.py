@@ -29,9 +29,9 @@ class BeliefPropagationParams(eccbench.Params):
     step: Step = None
     """The LLR that one unit stands for. By default it suits the noise level."""
     message_bits: Width = None
-    """The width of a check's messages: by default bits."""
+    """The width of a check's messages: by default that of the sums."""
     sum_bits: Width = None
-    """The width of each bit's sum: by default two more than the wider of bits and message_bits."""
+    """The width of each bit's sum: by default bits + 2, or message_bits if that is more."""
 
     @model_validator(mode="before")
     @classmethod
@@ -58,8 +58,8 @@ class BeliefPropagation(eccbench.Decoder):
         usual = 0.75 if params.rule == "min-sum" and not params.offset else 1
         resolved = {"scale": params.scale or round(suited_scale(code, params.checks) * usual, 3)}
         if params.bits:
-            resolved["message_bits"] = message_bits = params.message_bits or params.bits
-            resolved["sum_bits"] = params.sum_bits or min(max(params.bits, message_bits) + 2, 16)
+            resolved["sum_bits"] = sum_bits = params.sum_bits or max(min(params.bits + 2, 16), params.message_bits or 0)
+            resolved["message_bits"] = params.message_bits or sum_bits
         return params.model_copy(update=resolved)
 
     @classmethod

@@ -22,13 +22,14 @@ from eccbench.algebra.integer_lanes import (
     maximum,
     minimum,
     minimum_unsigned,
+    minus,
     negate_where,
+    plus,
     scaled,
     sign_bits,
     sign_mask,
     splat,
     store,
-    subtract,
     subtract_unsigned,
     transpose,
     where_equal,
@@ -107,7 +108,7 @@ def _go_back(
     """Each message is replaced by the one for the other decoder, or in the last turn by the bit's final LLR."""
     received, messages, k = memory.received, memory.messages, len(order)
     largest, scale = splat(messages, settings.largest_message), 256 if is_last else settings.scale
-    smallest = subtract(0, largest)
+    smallest = minus(0, largest)
     costs = _at_state_zero(messages, settings.largest_cost)
     for tail in range(3 * k + 6 * encoder + 4, 3 * k + 6 * encoder - 2, -2):
         costs = _backward(costs, _branch_costs(_value(received, tail), _value(received, tail + 1)), ceiling)
@@ -128,14 +129,14 @@ def _go_back(
 @subroutine
 def _value(received: Array, position: int) -> Lanes:
     signed_magnitude = load(received, position)
-    return subtract(signed_magnitude, sign_mask(signed_magnitude))
+    return minus(signed_magnitude, sign_mask(signed_magnitude))
 
 
 @subroutine
 def _bit_costs(llr: Lanes) -> tuple[Lanes, Lanes]:
     """The costs of a 0 and of a 1."""
     one = maximum(llr, 0)
-    return subtract(one, llr), one
+    return minus(one, llr), one
 
 
 @subroutine
@@ -143,10 +144,10 @@ def _branch_costs(message: Lanes, parity: Lanes) -> Costs:
     """For the input and the parity 00, 01, 10 and 11."""
     (input_zero, input_one), (parity_zero, parity_one) = _bit_costs(message), _bit_costs(parity)
     return (
-        add_unsigned(input_zero, parity_zero),
-        add_unsigned(input_zero, parity_one),
-        add_unsigned(input_one, parity_zero),
-        add_unsigned(input_one, parity_one),
+        plus(input_zero, parity_zero),
+        plus(input_zero, parity_one),
+        plus(input_one, parity_zero),
+        plus(input_one, parity_one),
     )
 
 
@@ -216,10 +217,10 @@ def _levelled(costs: Costs) -> Costs:
     )
     least = minimum_unsigned(first_pair, second_pair)
     return (
-        subtract_unsigned(costs[0], least), subtract_unsigned(costs[1], least),
-        subtract_unsigned(costs[2], least), subtract_unsigned(costs[3], least),
-        subtract_unsigned(costs[4], least), subtract_unsigned(costs[5], least),
-        subtract_unsigned(costs[6], least), subtract_unsigned(costs[7], least),
+        minus(costs[0], least), minus(costs[1], least),
+        minus(costs[2], least), minus(costs[3], least),
+        minus(costs[4], least), minus(costs[5], least),
+        minus(costs[6], least), minus(costs[7], least),
     )  # fmt: skip
 
 

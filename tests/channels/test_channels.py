@@ -8,7 +8,7 @@ import eccbench
 from eccbench.algebra import unpack
 from eccbench.algebra.jit import kernel
 from eccbench.channels.llr_kernel import gaussian_llr
-from eccbench.core import random_kernel
+from eccbench.core import flip_kernel, random_kernel
 from eccbench.core.frames import FrameSource
 from eccbench.core.streams import Stream
 from support import assert_same_rate, read_csv, run, simulate
@@ -41,6 +41,16 @@ def test_the_uncoded_error_rate_follows_its_closed_form(channel, axis, level, ex
     assert_same_rate(counts.bit_errors, counts.frames * 106, expected)
     assert_same_rate(counts.code_bit_errors, counts.frames * 127, expected)
     assert_same_rate(counts.frame_errors, counts.frames, min(1 - (1 - expected) ** 106, 1.0))
+
+
+@pytest.mark.parametrize("n", [7, 64, 3084])
+@pytest.mark.parametrize("probability", [0.01, 0.0625, 0.18, 0.5, 0.999])
+def test_the_table_of_gaps_gives_the_flips_that_the_logarithm_does(n, probability):
+    looked_up, computed = np.zeros((2, 640, -(-n // 64)), np.uint64)
+    flip_kernel.draw_flips(np.uint64(9), 5, n, probability, looked_up)
+    flip_kernel._compute_flips(np.uint64(9), 5, n, probability, computed)
+    assert computed.any()
+    assert np.array_equal(looked_up, computed)
 
 
 def test_flips_fall_evenly_on_all_positions_and_frames_of_a_block():

@@ -1,10 +1,14 @@
 """`batch.received` and `batch.known`, and the promise to read nothing else."""
 
+import weakref
+
 import numpy as np
 import pytest
 from scipy import special, stats
 
 import eccbench
+from eccbench.core.frames import FrameSource
+from eccbench.core.streams import Stream
 from support import cli, read_csv, run
 
 LEVEL = eccbench.NoiseLevel(esn0_db=1)
@@ -140,3 +144,15 @@ def test_a_plugins_channel_gets_estimates_from_its_normal_numbers():
 def test_show_says_what_the_level_means_and_what_does_not_apply():
     shown = " ".join(cli("show", "bursts").stdout.split())
     assert ("Eb/N0 refers to the quiet samples" in shown, "There are no exact rates, since" in shown) == (True, True)
+
+
+@pytest.mark.parametrize("name", ["awgn", "rayleigh", "bsc", "qam(16)", "impulsive", "bursts", "isi"])
+def test_a_reception_is_freed_without_a_garbage_collection(name):
+    """Otherwise each batch gets new memory, which is not in the processor's cache."""
+    level = eccbench.NoiseLevel(probability=0.1) if name == "bsc" else LEVEL
+    source = FrameSource(eccbench.make_code("ebch(16,11)"), eccbench.make_channel(name), level, Stream(1))
+    reception = source.draw(0, 64)[1]
+    assert reception.llr.shape == (64, 16)
+    gone = weakref.ref(reception)
+    del reception
+    assert gone() is None

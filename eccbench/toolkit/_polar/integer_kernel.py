@@ -18,11 +18,12 @@ from eccbench.kernels.integer_lanes import (
     load,
     load_frames,
     minimum,
+    minus,
+    plus,
     sign_bits,
     sign_mask,
     splat,
     store,
-    subtract,
 )
 from eccbench.kernels.jit import kernel, subroutine
 
@@ -99,5 +100,5 @@ def _held_sum(upper: Lanes, lower: Lanes, largest: Lanes) -> Lanes:
     """It is computed as if `lower` were positive, so that a sum of zero gets the sign of `lower`."""
     sign = sign_mask(lower)
     relative = bit_xor(upper, sign)
-    total = minimum(add(bit_xor(lower, sign), subtract(relative, sign_mask(relative))), largest)
-    return bit_xor(add(total, sign_mask(total)), sign)
+    total = minimum(add(bit_xor(lower, sign), minus(relative, sign_mask(relative))), largest)
+    return bit_xor(plus(total, sign_mask(total)), sign)

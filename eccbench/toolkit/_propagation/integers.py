@@ -18,7 +18,9 @@ from eccbench.kernels.integer_lanes import (
     load,
     maximum,
     minimum,
+    minus,
     negate_where,
+    plus,
     scaled,
     sign_bits,
     sign_mask,
@@ -95,7 +97,7 @@ def _begin(settings: Settings, state: State) -> None:
     taking = load(state.taking, 0)
     for variable in range(len(state.channel)):
         signed_magnitude = load(state.channel, variable)
-        llr = subtract(signed_magnitude, sign_mask(signed_magnitude))
+        llr = minus(signed_magnitude, sign_mask(signed_magnitude))
         store(state.beliefs, variable, where_equal(taking, 0, llr, load(state.gathered, variable)))
         if not settings.layered:
             store(state.gathered, variable, llr)
@@ -107,7 +109,12 @@ def _min_sum(starts: Array, variables: Array, settings: Settings, is_layered: bo
     taking = load(state.taking, 0)
     for check in range(len(starts) - 1):
         first, end = starts[check], starts[np.uint64(check + 1)]
-        signs, least, second, edge = splat(state.taking, 0), splat(state.taking, largest), splat(state.taking, largest), first
+        signs, least, second, edge = (
+            splat(state.taking, 0),
+            splat(state.taking, largest),
+            splat(state.taking, largest),
+            first,
+        )
         while edge < end:
             told = bit_and(load(state.messages, edge), taking)
             value = _held(subtract(load(state.beliefs, variables[opaque(edge)]), told), largest)
@@ -122,11 +129,11 @@ def _min_sum(starts: Array, variables: Array, settings: Settings, is_layered: bo
         while edge < end:
             variable, value = variables[opaque(edge)], load(state.messages, edge)
             # This is the message as it would be if the input were positive.
-            relative = add(to_most, where_equal(absolute(value), least, more, 0))
+            relative = plus(to_most, where_equal(absolute(value), least, more, 0))
             if is_layered:
                 total = negate_where(minimum(add(absolute(value), relative), largest), sign_mask(value))
                 # A layer must later take away just what it has added, or saturation would wear its sums down.
-                message = subtract(total, value)
+                message = minus(total, value)
             else:
                 message = negate_where(relative, sign_mask(value))
                 total = _held(add(load(state.gathered, variable), message), largest)
