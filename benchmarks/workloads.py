@@ -64,7 +64,7 @@ WORKLOADS = {
     "Q": Workload("viterbi", "convolutional(512, 0o133, 0o171)", 3),
     "R": Workload("berlekamp-massey", "rs(255,223)", 5.5, 0.14),
     "S": Workload("lc-osd", "ebch(128,64)", 2),
-    "T": Workload("berlekamp-massey", "bch(8752,8192)", 5.95),
+    "T": Workload("berlekamp-massey", "bch(8752,8192)", 6),
     "W": Workload(_MIN_SUM, "wimax", 2.5, 1.8e-3),
     # A random code with the size and the weights of MacKay's (8000,4000).
     "X": Workload(_MIN_SUM, "ldpc(8000,4000)", 1.7),

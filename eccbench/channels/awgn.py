@@ -72,9 +72,11 @@ class _Shortcuts:
     def rounded(self, step: float, largest: int) -> Array:
         from eccbench.channels.rounded_llr_kernel import gaussian_rounded, magnitude_table
 
-        draws, table, flips = self.draws, magnitude_table(*self._law, step, largest), self.sent ^ self.hard
-        rounding = np.float32(step), largest, table
-        return gaussian_rounded(draws.key("soft"), draws.first_bit, *self._law, *rounding, flips, self.hard, draws.n)
+        key, first, (sigma, probability) = self.draws.key("soft"), self.draws.first_bit, self._law
+        table, flips = magnitude_table(sigma, probability, step, largest), self.sent ^ self.hard
+        return gaussian_rounded(
+            key, first, sigma, probability, np.float32(step), largest, table, flips, self.hard, self.draws.n
+        )
 
     @property
     def _law(self) -> tuple[float, float]:

@@ -96,7 +96,7 @@ def _settle(
     highs, lows = np.empty(len(unsure), np.int32), np.empty(len(unsure), np.int32)
     flipped, signs = np.empty(len(unsure), np.uint8), np.empty(len(unsure), np.int8)
     for index, bit in enumerate(unsure):
-        frame, position = divmod(np.int64(bit), n)
+        frame, position = divmod(int(np.int64(bit)), n)
         highs[index], lows[index] = halves(random_bits(key, first + bit))
         flipped[index], signs[index] = get_bit(flips[frame], position), -get_bit(hard[frame], position)
     llr = _magnitudes(highs, lows, sigma, probability, flipped)

@@ -44,7 +44,7 @@ def _look_up_flips(key: Any, first_block: int, n: int, probability: float, table
         target = octets[block * BLOCK_FRAMES : (block + 1) * BLOCK_FRAMES].reshape(-1)
         moving, position = random_bits(key, first_block + block), -1
         while True:
-            gap = np.int64(table[random_bits(moving, 0) >> np.uint64(64 - _TOP_BITS)])
+            gap = int(np.int64(table[random_bits(moving, 0) >> np.uint64(64 - _TOP_BITS)]))
             position += gap if gap else _gap(opaque(moving), scale, bits)
             if position >= bits:
                 break

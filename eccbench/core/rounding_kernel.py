@@ -40,10 +40,10 @@ def spread_rounded(rounded: Array, sent: Array, start: Array, largest: int) -> A
         is_taken[sent[position]] = True
     for frame in range(len(rounded)):
         source, target = rounded[frame], result[frame]
-        for place in range(len(start)):
-            target[place] = start[place]
+        for index in range(len(start)):
+            target[index] = start[index]
         for position in range(len(sent)):
-            place, value = np.uint64(sent[position]), np.int64(source[position])
+            place, value = np.uint64(sent[position]), int(np.int64(source[position]))
             if is_repeat[position]:
                 total = target[place] + (target[place] < 0) + value + (value < 0)
                 magnitude = min(abs(total), largest)

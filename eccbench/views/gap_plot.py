@@ -1,6 +1,7 @@
 """The gap to the best decoder against the parameter that a sweep varies."""
 
 import itertools
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -25,6 +26,8 @@ class Sweep:
     parameter: str
     #: For each setting of the other parameters that vary, the gap at each value. None if it has no level at the target.
     lines: Mapping[str, Mapping[float, Gap | None]]
+    #: The gaps of the members in which the parameter is None, such as the float twin in a sweep of `bits`.
+    unset: Mapping[str, Gap]
 
 
 def numeric_sweeps(comparison: Comparison) -> Iterator[Sweep]:
@@ -37,16 +40,24 @@ def numeric_sweeps(comparison: Comparison) -> Iterator[Sweep]:
             continue
         params = [each.curve.params for each in members]
         varying = [key for key in params[0] if any(other.get(key) != params[0][key] for other in params)]
-        numbers = [key for key in varying if all(type(other.get(key)) in (int, float) for other in params)]
+        values = {key: [other[key] for other in params if other.get(key) is not None] for key in varying}
+        numbers = [
+            key for key in varying if len(set(map(repr, values[key]))) > 1 and {*map(type, values[key])} <= {int, float}
+        ]
         if not numbers:
             continue
         # A default that follows from the swept parameter varies too, but is not in the names.
-        parameter = max(numbers, key=lambda key: (f"{key}=" in group[0], len({other[key] for other in params})))
-        others = [key for key in varying if key != parameter and f"{key}=" in group[0]]
+        named = [key for key in varying if any(re.search(rf"\b{key}=", name) for name in group)]
+        parameter = max(numbers, key=lambda key: (key in named, len(set(values[key]))))
         lines: dict[str, dict[float, Gap | None]] = {}
-        for values, gap in zip(params, gaps, strict=True):
-            lines.setdefault(params_text({key: values[key] for key in others}), {})[values[parameter]] = gap
-        yield Sweep(group[0].partition("(")[0], parameter, lines)
+        unset = {}
+        for own, gap in zip(params, gaps, strict=True):
+            label = params_text({key: own.get(key) for key in named if key != parameter})
+            if own.get(parameter) is not None:
+                lines.setdefault(label, {})[own[parameter]] = gap
+            elif gap:
+                unset[label] = gap
+        yield Sweep(group[0].partition("(")[0], parameter, lines, unset)
 
 
 def gap_plot(comparison: Comparison, sweep: Sweep) -> Figure:
@@ -62,6 +73,9 @@ def gap_plot(comparison: Comparison, sweep: Sweep) -> Figure:
             axes.plot([value, value], ends, color=colour, linewidth=0.9)
             if gap.is_estimated or None in (gap.low, gap.high):
                 axes.plot(value, gap.db, marker="o", color=colour, markerfacecolor="white")
+        if label in sweep.unset:
+            handles.append(axes.axhline(sweep.unset[label].db, color=colour, linestyle="--", linewidth=1))
+            labels.append(", ".join(filter(None, (label, f"{sweep.parameter}=none"))))
     if any(
         gap and (gap.is_estimated or None in (gap.low, gap.high))
         for line in sweep.lines.values()

@@ -9,8 +9,10 @@ import pytest
 import eccbench
 import fixed_point_twins as twins
 from eccbench.algebra.polar import PolarLayout
+from eccbench.analysis.summary import summarize
 from eccbench.support.errors import InputError
-from support import simulate
+from eccbench.views.gap_plot import numeric_sweeps
+from support import run, simulate
 
 # One more than a vector of 32 holds, so that both ways of loading frames are used.
 FRAMES = 33
@@ -220,3 +222,22 @@ def test_a_decoder_that_was_stored_before_fixed_point_still_decodes():
     for name in ("offset", "bits", "step", "message_bits", "sum_bits"):
         del vars(decoder.params)[name]
     assert np.array_equal(pickle.loads(pickle.dumps(decoder)).decode(batch).words, expected)
+
+
+@pytest.mark.pictures
+def test_a_sweep_of_the_width_is_paired_with_its_float_twin_and_plotted():
+    sweep = {"name": "sc", "bits": ["none", 2, 6]}
+    results = run(codes="polar(64,32)", decoders=[sweep], ebn0_db="2:5", target_fer=0.03, stop={"min_frames": 20_000})
+    (comparison,) = summarize(results.folder).comparisons
+    (drawn,) = numeric_sweeps(comparison)
+    assert (drawn.parameter, set(drawn.lines[""]), set(drawn.unset)) == ("bits", {2, 6}, {""})
+    assert drawn.lines[""][2].low > 0.2
+    assert abs(drawn.lines[""][6].db - drawn.unset[""].db) < 0.05
+    assert list(results.folder.glob("plots/*-sc-bits-gap.png"))
+
+
+def test_tuning_a_fixed_point_decoder_keeps_its_rule():
+    decoder = {"name": "bp", "bits": 4, "iterations": 5, "tune": True}
+    results = run(codes="ccsds(128,64)", decoders=[decoder], tuning={"trials": 4, "frames": 512})
+    assert "failed" not in set(results.trials()["state"])
+    assert results.curves[0].params["rule"] == "min-sum"

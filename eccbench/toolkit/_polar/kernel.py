@@ -47,7 +47,10 @@ def decode(
     staged = memory[slot_rows : slot_rows + length] if width else root
     received = memory[-len(places) :] if len(places) else staged
     failed = np.empty(len(words), np.bool_)
-    limits = largest and integer_nodes.Limits(*map(np.float32, largest), np.empty(2 * (width or 1), np.int64))
+    limits = None
+    if largest:
+        largest_llr, largest_metric = map(np.float32, largest)
+        limits = integer_nodes.Limits(largest_llr, largest_metric, np.empty(2 * (width or 1), np.int64))
     _decode(
         (walk.steps, walk.carries, walk.result, size, places, known, crc),
         None if limits else True,
