@@ -75,7 +75,10 @@ def plan_suite(
 def run_suite(
     suite: _Suite, settings: Mapping[str, Any], out: str | Path | None, options: RunOptions, show_notes: _ShowNotes
 ) -> Outcome:
-    """All of a run. `eccbench.run` and the command line differ only in how they present its notes and its outcome."""
+    """Run a suite from start to end.
+
+    `eccbench.run` and the command line differ only in how they present its notes and its outcome.
+    """
     if options.workers is not None and not (isinstance(options.workers, numbers.Integral) and options.workers >= 1):
         raise InputError(f"workers must be a whole number of at least 1, not {options.workers!r}")
     if options.log_models and not options.mlflow:
@@ -123,7 +126,10 @@ def _open_models(folder: Path, options: RunOptions, show_notes: _ShowNotes, *, i
 def _campaign(
     plan: Plan, folder: Path, options: RunOptions, client: Any, uri: str | None, lender: Lender | None
 ) -> bool:
-    """Returns whether it was interrupted. `uri` is that of MLflow, if training is to be shown there."""
+    """Run the plan, and return whether it was interrupted.
+
+    `uri` is that of MLflow, if training is to be shown there.
+    """
     identity = folder_identity(folder) if options.fresh else None
     if options.fresh:
         results_folder.set_aside(folder)
@@ -135,7 +141,7 @@ def _campaign(
         contextlib.closing(LiveTraining(uri, plan.name, ledger.identity())) as live,
         progress_display(options.progress) as observer,
     ):
-        if (latest := ledger.curves.latest_run()) and latest[1].pooled_from:
+        if (latest := ledger.curves.latest_run()) and latest.suite.pooled_from:
             raise InputError(f"{folder}: it pools other folders; run into a folder of its own, and pool again")
         campaign = Campaign(plan, folder, ledger, store, executor, events, observer, live.show, lender)
         # The workers take a second to start, which is time enough to load matplotlib.
@@ -173,7 +179,7 @@ def _earlier_pool(folder: Path) -> str | None:
     if not (folder / results_folder.LEDGER).is_file():
         return None
     with reading_ledger(folder) as ledger:
-        if (latest := ledger.curves.latest_run()) and not latest[1].pooled_from:
+        if (latest := ledger.curves.latest_run()) and not latest.suite.pooled_from:
             raise InputError(f"{folder}: it holds the results of a run, so --out must name another folder")
         return ledger.identity()
 

@@ -41,12 +41,14 @@ def row_reduce(matrix: Bits, columns: Iterable[int] | None = None) -> tuple[Bits
 
 def rank(matrix: Bits) -> int:
     """The number of independent rows."""
-    return len(row_reduce(matrix)[1])
+    _, pivots = row_reduce(matrix)
+    return len(pivots)
 
 
 def independent_rows(matrix: Bits) -> Array:
     """The indices of the rows that are no sum of earlier ones."""
-    return row_reduce(np.ascontiguousarray(matrix.T))[1]
+    _, pivots = row_reduce(np.ascontiguousarray(matrix.T))
+    return pivots
 
 
 def null_space(matrix: Bits, columns: Iterable[int] | None = None) -> tuple[Bits, Array]:

@@ -46,7 +46,7 @@ class Comparison:
 
     @cached_property
     def means(self) -> list[MeanCurve]:
-        """Of each method that has counts under several training seeds."""
+        """The mean curve of each method that has counts under several training seeds."""
         methods: dict[str, list[Curve]] = {}
         for curve, record in self.curves:
             if record.method and record.training_seed is not None and curve.points:
@@ -56,11 +56,12 @@ class Comparison:
 
     @cached_property
     def of_methods(self) -> "Comparison":
-        """The same with each of `means` in place of its members. This is what is ranked."""
+        """This comparison with each of `means` in place of its members. This is what is ranked."""
         if not self.means:
             return self
         means = {member.decoder: mean for mean in self.means for member in mean.members}
-        records = {(shown := means.get(curve.decoder, curve)).decoder: (shown, record) for curve, record in self.curves}
+        shown = [(means.get(curve.decoder, curve), record) for curve, record in self.curves]
+        records = {curve.decoder: (curve, record) for curve, record in shown}
         stored = {
             curve.decoder: [
                 level.stored[index] for point in curve.points for level in self.levels if level.points[index] is point
@@ -85,7 +86,7 @@ class Comparison:
 
     @cached_property
     def limits(self) -> dict[float, Limits]:
-        """By value on the axis. There are none except on AWGN."""
+        """The limits on any code, for each level. Only AWGN has them."""
         decibels = {
             value: point.level.ebn0_db for value, point in self.planned.items() if point.level.ebn0_db is not None
         }
@@ -123,7 +124,10 @@ class Comparison:
         for point in (point for curve, _ in self.curves for point in curve.points):
             key = (quality(point), self.axis.of(point))
             votes[key] = votes.get(key, 0) + (point.frame_errors >= _ENOUGH_ERRORS)
-        return max(votes, key=lambda key: (votes[key], key[0] if votes[key] else -key[0]))[1] if votes else None
+        # Among levels with as many votes the quietest wins, but the noisiest if no level has any.
+        ranked = [(count, quiet if count else -quiet, level) for (quiet, level), count in votes.items()]
+        _, _, best = max(ranked, default=(0, 0, None))
+        return best
 
     def coding_gain_db(self, crossing: Crossing | None) -> float | None:
         if self.axis.is_probability or crossing is None or self.channel.uncoded_ebn0_db is None:
@@ -143,7 +147,8 @@ def compare(
     """`union_bounds` are by the key of a point."""
     curves = [(curve, measured.curve) for curve, measured in group]
     entrants = [(curve, measured.points) for curve, measured in group if curve.points]
-    axis = curves[0][1].axis
+    _, first_record = curves[0]
+    axis = first_record.axis
     levels = dict(sorted({axis.of(point.level): point for _, record in curves for point in record.points}.items()))
     return Comparison(
         code,

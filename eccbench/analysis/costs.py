@@ -11,7 +11,7 @@ _STATISTICS = {"mean": "mean", "median": "median", "p99": "99th percentile", "ma
 
 
 def cost_of(curve: Curve, point: Point, cost: str) -> float | None:
-    """None if the decoder has no such figure."""
+    """The figure that the suite's `cost` names, or None if the decoder has no such figure."""
     if cost == "time":
         return point.decode_seconds / point.frames
     return getattr(curve, cost) if cost in _OF_MODELS else point.counter_columns().get(cost)

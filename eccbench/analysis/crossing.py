@@ -73,7 +73,7 @@ class Crossing:
         return rate * math.sqrt(ratios[0] * ratios[1])
 
     def on_axis(self) -> tuple[float, float | None, float | None]:
-        """As an Eb/N0 or a probability, with the low and the high end."""
+        """The crossing as an Eb/N0 or a probability, with the low and the high end."""
         if self.between[0].ebn0_db is not None:
             return self.level, self.best, self.worst
         low, high = (None if end is None else 10**-end for end in (self.worst, self.best))
@@ -90,7 +90,7 @@ def has_usable_estimate(point: Point) -> bool:
 
 
 def rate_of(point: Point, metric: Metric, basis: Basis) -> Rate:
-    """By its counts where it has nothing else."""
+    """The point's rate on this basis, or its counted rate if it has none on that basis."""
     if basis == "exact" and (exact := getattr(point, f"exact_{metric}")) is not None:
         return Rate(exact, exact, exact)
     name = f"estimated_{metric}" if basis == "estimates" and has_usable_estimate(point) else metric
@@ -134,7 +134,10 @@ def crossing(curve: Curve, target: Target, basis: Basis = "counts") -> Crossing 
 
 
 def _mean_crossing(members: Sequence[Crossing]) -> Crossing:
-    """Of several models that met the same frames. Their spread adds to the uncertainty that each has by itself."""
+    """The mean crossing of several models that met the same frames.
+
+    Their spread adds to the uncertainty that each has by itself.
+    """
     level, early, late = (
         statistics.mean(getattr(each, name) for each in members) for name in ("level", "early", "late")
     )
@@ -150,7 +153,10 @@ def _mean_crossing(members: Sequence[Crossing]) -> Crossing:
 
 
 def best_crossing(curve: Curve, target: Target) -> Crossing | None:
-    """By estimates only between points that counting could not finish, and by exact rates only where all else fails."""
+    """The crossing from the best evidence.
+
+    It uses estimates only between points that counting could not finish, and exact rates only where all else fails.
+    """
     return crossing(curve, target, "estimates") or crossing(curve, target) or crossing(curve, target, "exact")
 
 
@@ -160,7 +166,7 @@ def reaches(curve: Curve, target: Target) -> bool:
 
 
 def _deviation(rate: Rate) -> float:
-    """Of the logarithm of a rate, from its interval."""
+    """The standard deviation of the logarithm of a rate, from its interval."""
     return math.log(rate.high / rate.low) / (2 * DEVIATIONS) if rate.low else math.inf
 
 
@@ -181,7 +187,8 @@ def _best_end(levels: Sequence[float], rates: Sequence[Rate], target: Target, in
     if excesses[start + 1] is None:
         return levels[start], 0
     # The low end of a few errors is far too steep a neighbour, and their high end is a cautious one.
-    if start + 2 < len(rates) and _deviation(following := rates[start + 2]) > _FEW_ERRORS:
+    if start + 2 < len(rates) and _deviation(rates[start + 2]) > _FEW_ERRORS:
+        following = rates[start + 2]
         shift = math.log(rates[start + 1].value / rates[start + 1].low)
         excesses[start + 2] = math.log(following.high / target.rate) - shift if following.high else None
     found = reach(levels, excesses, start)

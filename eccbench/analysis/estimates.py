@@ -27,15 +27,16 @@ def _with_estimate(curve: CurveRecord, stored: PointCounts, point: Point, verdic
     if not any(repeat.fer for repeat in stored.repeats):
         reason = verdict.reason if floor else "splitting found no failure to start from, or went below 1e-40"
         return replace(point, estimate_status="unavailable", estimate_reason=reason)
-    fer, ber = (estimate_interval([getattr(repeat, name) for repeat in stored.repeats]) for name in ("fer", "ber"))
+    fer, fer_low, fer_high = estimate_interval([repeat.fer for repeat in stored.repeats])
+    ber, ber_low, ber_high = estimate_interval([repeat.ber for repeat in stored.repeats])
     return replace(
         point,
-        estimated_fer=fer[0],
-        estimated_fer_low=fer[1],
-        estimated_fer_high=fer[2],
-        estimated_ber=ber[0],
-        estimated_ber_low=ber[1],
-        estimated_ber_high=ber[2],
+        estimated_fer=fer,
+        estimated_fer_low=fer_low,
+        estimated_fer_high=fer_high,
+        estimated_ber=ber,
+        estimated_ber_low=ber_low,
+        estimated_ber_high=ber_high,
         estimate_status=verdict.status,
         estimate_reason=verdict.reason,
     )

@@ -48,7 +48,7 @@ class Level:
 
 @dataclass(frozen=True)
 class Finding:
-    """That one decoder is better than another."""
+    """The evidence that one decoder is better than another."""
 
     #: The better one's point at the level that shows it. None if the target shows it: the two reach it at
     #: levels that are apart, or only the better one reaches it.
@@ -84,7 +84,7 @@ def identical(levels: Sequence[Level], count: int) -> Array:
 
 @dataclass(frozen=True)
 class Tests:
-    """At one level, for each pair [i, j]."""
+    """The tests at one level. Entry [i, j] of each array is about the decoders i and j."""
 
     #: NaN where there is nothing to test.
     p_values: Array
@@ -97,7 +97,9 @@ class Tests:
 
 
 def tests_at(level: Level, metric: Metric) -> Tests:
-    """By exact rates where both have them, else frame by frame, and by intervals for estimates and unlisted frames."""
+    """Test each pair by exact rates where both have them, else frame by frame, and by intervals for estimates and
+    unlisted frames.
+    """
     pairs = level.pairs
     if metric == "fer":
         errors, p_values, have_differed = (
@@ -127,7 +129,10 @@ def tests_at(level: Level, metric: Metric) -> Tests:
 
 
 def interval_p_values(value: Array, low: Array, high: Array) -> Array:
-    """As if the measurements were independent, which is cautious. Intervals that overlap show nothing."""
+    """The p-value of each pair, as if the measurements were independent, which is cautious.
+
+    Intervals that overlap show nothing.
+    """
     from scipy.special import ndtr
 
     lead = np.subtract.outer(value, value)

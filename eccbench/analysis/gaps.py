@@ -21,7 +21,10 @@ _FITTED_SLACK, _SLOPE_SLACK = 1.1, 0.1
 
 @dataclass(frozen=True)
 class Gap:
-    """With its 95% interval, an end of which is None where the levels do not reach it."""
+    """The distance in dB between two curves, with its 95% interval.
+
+    An end is None where the levels do not reach it.
+    """
 
     db: float
     low: float | None
@@ -30,7 +33,10 @@ class Gap:
 
 
 def gap(curves: Sequence[Curve], own: int, rival: int, levels: Sequence[Level], target: Target) -> Gap | None:
-    """By exact rates if both have them. None unless both reach the target, on a grid in dB."""
+    """How many dB more one curve needs than its rival, by exact rates if both have them.
+
+    It is None unless both reach the target, on a grid in dB.
+    """
     ours, theirs = (crossing(curves[index], target, "exact") for index in (own, rival))
     if not (ours and theirs):
         ours, theirs = (best_crossing(curves[index], target) for index in (own, rival))
@@ -47,12 +53,16 @@ def gap(curves: Sequence[Curve], own: int, rival: int, levels: Sequence[Level], 
     elif bases == {"counts"} and fewest >= _ENOUGH_ERRORS:
         margin = DEVIATIONS * math.sqrt(_variance({own: (ours, 1), rival: (theirs, -1)}, levels, target.metric))
     if margin is not None and low is not None and high is not None and (paired := _paired(ours, theirs, margin)):
-        low, high = max(low, paired[0]), min(high, paired[1])
+        paired_low, paired_high = paired
+        low, high = max(low, paired_low), min(high, paired_high)
     return Gap(db, low, high, "estimates" in bases)
 
 
 def _from_intervals(ours: Crossing, theirs: Crossing) -> tuple[float | None, float | None]:
-    """As if the two were measured independently. Their errors of counting partly cancel, but those of shape may not."""
+    """The gap's interval, as if the two crossings were measured independently.
+
+    Their errors of counting partly cancel, but those of shape may not.
+    """
 
     def lead(first: Crossing, second: Crossing) -> float | None:
         """How much less the gap from `second` up to `first` may be."""
@@ -89,7 +99,10 @@ def _paired(ours: Crossing, theirs: Crossing, margin: float) -> tuple[float, flo
 
 
 def _variance(crossings: dict[int, tuple[Crossing, int]], levels: Sequence[Level], metric: Metric) -> float:
-    """By the delta method. Errors on the same frames move both crossings together, and cancel in the gap."""
+    """The variance of the gap, by the delta method.
+
+    Errors on the same frames move both crossings together, and cancel in the gap.
+    """
     variance = 0.0
     for level in levels:
         #: How far the gap moves with one more error of each decoder here.
@@ -116,7 +129,10 @@ def _variance(crossings: dict[int, tuple[Crossing, int]], levels: Sequence[Level
 
 
 def _shared_covariance(level: Level, first: int, second: int, metric: Metric) -> float:
-    """Of the two sums of errors. Shared frames that are not listed are taken as independent, which is cautious."""
+    """The covariance of the two sums of errors.
+
+    Shared frames that are not listed are taken as independent, which is cautious.
+    """
     pairs = level.pairs
     errors, products = (
         (pairs.bit_errors, pairs.bit_products) if metric == "ber" else (pairs.frame_errors, pairs.both_wrong)

@@ -22,7 +22,7 @@ def ber_interval(counts: Counts, k: int) -> tuple[float, float]:
     for one more error, here a burst that may be larger than any seen. With no errors nothing is known
     about bursts, so the bound is the FER's.
     """
-    fer_high = fer_interval(counts.frame_errors, counts.frames)[1]
+    _, fer_high = fer_interval(counts.frame_errors, counts.frames)
     if not counts.bit_errors:
         return 0.0, fer_high
     errors, squares, frames = counts.bit_errors, counts.squared_bit_errors, counts.frames
@@ -38,7 +38,8 @@ def ber_interval(counts: Counts, k: int) -> tuple[float, float]:
 def trial_rate(trial: TrialRecord, tuning: TuningRecord) -> float:
     """The rate that the study aims at, or its upper bound where the trial had no errors."""
     frames = (trial.frames or 0) // len(tuning.levels)
-    return trial.rate(tuning.objectives) or (fer_interval(0, frames)[1] if frames else 0.0)
+    _, upper_bound = fer_interval(0, frames) if frames else (0.0, 0.0)
+    return trial.rate(tuning.objectives) or upper_bound
 
 
 def _effective(errors: float, squares: float, frames: int, k: int) -> tuple[float, float]:

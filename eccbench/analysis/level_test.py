@@ -50,7 +50,10 @@ def exact_test(point: Point, rival: Point, metric: Metric) -> LevelTest | None:
 
 
 def paired_test(pairs: Pairs, metric: Metric) -> LevelTest | None:
-    """Of the first decoder of `pairs` against the second. None if they have listed no frame in common."""
+    """Test the first decoder of `pairs` against the second.
+
+    The result is None if they have listed no frame in common.
+    """
     if not pairs.frames[0, 1]:
         return None
     if metric == "fer":
@@ -65,7 +68,7 @@ def paired_test(pairs: Pairs, metric: Metric) -> LevelTest | None:
 
 
 def unpaired_test(point: Point, rival: Point, metric: Metric) -> LevelTest:
-    """From the two 95% intervals, which are cautious."""
+    """Test one point against another by their 95% intervals, which is cautious."""
     from scipy.special import ndtr
 
     own, other = getattr(point, metric), getattr(rival, metric)

@@ -11,7 +11,10 @@ from eccbench.counting.wrong_frames import Listing, no_frames
 
 @dataclass(frozen=True)
 class Pairs:
-    """At one level. Entry [i, j] of each array is about decoder i, on the frames that both it and j have listed."""
+    """The errors of each pair of decoders at one level.
+
+    Entry [i, j] of each array is about decoder i, on the frames that both it and j have listed.
+    """
 
     frames: Array
     frame_errors: Array
@@ -45,7 +48,8 @@ class Pairs:
         return np.where(more > fewer, np.minimum(1, 2 * betainc(np.maximum(more, 1), fewer + 1, 0.5)), 1.0)
 
     def ber_p_values(self) -> Array:
-        """From the sum of each frame's difference in bit errors, over the root of the sum of their squares.
+        """The p-value of each pair's BERs, from the sum of each frame's difference in bit errors, over the root of the
+        sum of their squares.
 
         A decoder whose errors are rare and large may by chance show none, so one more is allowed for.
         """

@@ -42,7 +42,8 @@ def rank(curves: Sequence[Curve], levels: Sequence[Level], target: Target) -> li
     ]
     places: list[tuple[int, int, bool]] = []
     for start, end in itertools.pairwise(cuts):
-        merits = _merits(tie := order[start:end], crossings, levels, target)
+        tie = order[start:end]
+        merits = _merits(tie, crossings, levels, target)
         tie.sort(key=lambda own: (misses[own], merits.get(firsts[own], merits[own]), firsts[own]))
         places += [(own, start + 1, len(tie) > 1) for own in tie]
     ranked = [own for own, _, _ in places]
@@ -75,7 +76,9 @@ def find_differences(
     misses: Sequence[bool],
     target: Target,
 ) -> dict[tuple[int, int], Finding]:
-    """By (better, worse). Of the levels at which a pair clearly differs, the nearest to the target decides.
+    """The finding for each pair (better, worse) that clearly differs.
+
+    Of the levels at which a pair clearly differs, the nearest to the target decides.
 
     `firsts` has each decoder's first twin, and `misses` says which decoders never reach the target.
     """
@@ -91,10 +94,12 @@ def find_differences(
     clear = np.array([each.p_values <= threshold for each in tests]).reshape(len(tests), count, count)
     qualities, findings = np.array([level.quality for level in levels]), {}
     for pair in itertools.combinations(range(count), 2):
-        if firsts[pair[0]] == firsts[pair[1]]:
+        one, other = pair
+        if firsts[one] == firsts[other]:
             continue
         reached = [each.level for index in pair if (each := crossings[index])]
-        if len(shown := np.flatnonzero(clear[:, pair[0], pair[1]])):
+        shown = np.flatnonzero(clear[:, one, other])
+        if len(shown):
             nearest = shown[np.abs(qualities[shown] - np.mean(reached)).argmin()] if reached else shown[-1]
             better, worse = pair if tests[nearest].is_better[pair] else pair[::-1]
             finding = tests[nearest].finding(levels[nearest], better, worse)

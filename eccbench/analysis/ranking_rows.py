@@ -7,7 +7,10 @@ from eccbench.analysis.comparison import Comparison
 
 
 class RankingRow(NamedTuple):
-    """None stands where a decoder has no level at the target, or where an end of an interval is unknown."""
+    """A row of `ranking.csv`.
+
+    None stands where a decoder has no level at the target, or where an end of an interval is unknown.
+    """
 
     code: str
     channel: str

@@ -45,7 +45,7 @@ def _pooled_point(measured: CurveCounts, code: CodeRecord, channel: str, stored:
 def _point(measured: CurveCounts, code: CodeRecord, channel: str, stored: PointCounts) -> Point:
     record, counts = stored.record, stored.counts
     profile, flip_probability = measured.build.profile, record.flip_probability
-    exact = profile.rates(flip_probability) if profile and flip_probability is not None else (None, None)
+    exact_ber, exact_fer = profile.rates(flip_probability) if profile and flip_probability is not None else (None, None)
     ber_low, ber_high = ber_interval(counts, code.k)
     fer_low, fer_high = fer_interval(counts.frame_errors, counts.frames)
     return Point(
@@ -69,8 +69,8 @@ def _point(measured: CurveCounts, code: CodeRecord, channel: str, stored: PointC
         fer=counts.frame_errors / counts.frames,
         fer_low=fer_low,
         fer_high=fer_high,
-        exact_ber=exact[0],
-        exact_fer=exact[1],
+        exact_ber=exact_ber,
+        exact_fer=exact_fer,
         ml_errors=counts.ml_errors if measured.curve.input != "hard" and record.knows_likeliest else None,
         stop_reason=stored.stop_reason,
         decode_seconds=counts.decode_seconds,

@@ -80,7 +80,10 @@ def compare_folders(base: Summary, head: Summary, tolerance_db: float) -> list[C
 
 
 def _matches(base: Summary, head: Summary) -> Iterator[tuple[Curve | None, Curve | None]]:
-    """Of several seeds of one name, those that both have are matched, and otherwise the latest."""
+    """Pair the curves of the two folders by name.
+
+    If a name has several seeds, the seeds that both folders have are paired, and otherwise the latest ones.
+    """
     named: dict[tuple[str, str, str], tuple[list[Curve], list[Curve]]] = {}
     for side, summary in enumerate((base, head)):
         for curve in summary.results.curves:
@@ -112,7 +115,7 @@ def _without_tests(before: Curve | None, after: Curve | None, head: Summary) -> 
 
 
 class _Contest:
-    """One curve in both folders."""
+    """The comparison of a curve that both folders have."""
 
     def __init__(self, base: _Side, head: _Side) -> None:
         self._base, self._head = base, head
@@ -160,7 +163,7 @@ class _Contest:
         return self._passed(target)
 
     def _passed(self, target: Target) -> CurveVerdict:
-        """With the loss that may hide at the level nearest to the target."""
+        """The verdict for a curve that passes, with the loss that may hide at the level nearest to the target."""
         telling = [
             test
             for test in self._tests

@@ -46,10 +46,14 @@ def margin_of_mean(values: Sequence[float]) -> float:
 
 
 def with_spread(pooled: Point, parts: Sequence[Point]) -> Point:
-    """For a pool of different models, which met different frames. So their spread holds the noise of counting too."""
+    """The pooled point, with intervals that allow for its different models.
+
+    Those met different frames, so their spread holds the noise of counting too.
+    """
     changes: dict[str, Any] = {"models": len(parts)}
     for metric in ("ber", "fer"):
-        if mean := statistics.mean(rates := [getattr(part, metric) for part in parts]):
+        rates = [getattr(part, metric) for part in parts]
+        if mean := statistics.mean(rates):
             low, high = _widened(mean, margin_of_mean(rates) / mean, margin_of_mean(rates) / mean)
             changes[f"{metric}_low"] = min(low, getattr(pooled, f"{metric}_low"))
             changes[f"{metric}_high"] = max(high, getattr(pooled, f"{metric}_high"))

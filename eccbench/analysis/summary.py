@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple
 
 from eccbench.analysis.comparison import Comparison, compare
 from eccbench.analysis.crossing import Target
@@ -22,7 +22,15 @@ from eccbench.support.errors import InputError
 __all__ = ["Comparison", "Summary", "summarize", "target_of"]
 
 #: The code, channel, axis and seed of a comparison.
-_Key: TypeAlias = tuple[str, str, Axis, int | str]
+
+
+class _Key(NamedTuple):
+    """What the curves of one comparison share."""
+
+    code: str
+    channel: str
+    axis: Axis
+    seed: int | str
 
 
 @dataclass(frozen=True)
@@ -80,11 +88,11 @@ def summarize(folder: Path) -> Summary:
         if target_of(each.suite) != target_of(suite):
             channel = replace(channel, uncoded_ebn0_db=None)
         curves.append(curve_of(each, code, channel.name))
-        key = (code.name, channel.name, each.curve.axis, seed if suite.pooled_from else each.suite.seed)
+        key = _Key(code.name, channel.name, each.curve.axis, seed if suite.pooled_from else each.suite.seed)
         groups.setdefault(key, []).append((curves[-1], each))
         heads.setdefault(key, (code, channel))
     comparisons = tuple(
-        compare(*heads[key], key[3], _distinction(key, groups), group, union_bounds, target_of(suite))
+        compare(*heads[key], key.seed, _distinction(key, groups), group, union_bounds, target_of(suite))
         for key, group in groups.items()
     )
     results = ResultTables(name=suite.name, seed=seed, folder=folder, curves=tuple(curves))
@@ -92,6 +100,6 @@ def summarize(folder: Path) -> Summary:
 
 
 def _distinction(own: _Key, groups: Collection[_Key]) -> str:
-    axes = {axis for code, channel, axis, _ in groups if (code, channel) == own[:2]}
-    seeds = {seed for *_, seed in groups}
-    return ", ".join([f"by {own[2]}"] * (len(axes) > 1) + [f"seed {own[3]}"] * (len(seeds) > 1))
+    axes = {key.axis for key in groups if (key.code, key.channel) == (own.code, own.channel)}
+    seeds = {key.seed for key in groups}
+    return ", ".join([f"by {own.axis}"] * (len(axes) > 1) + [f"seed {own.seed}"] * (len(seeds) > 1))

@@ -75,7 +75,8 @@ class Behaviour:
         files = []
         try:
             for place, job in jobs:
-                if isinstance(outcome := (yield job), Failure):
+                outcome = yield job
+                if isinstance(outcome, Failure):
                     return outcome
                 if outcome.difference:
                     return Finding(f"{place}, {outcome.difference}")

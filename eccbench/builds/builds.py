@@ -97,7 +97,10 @@ class Builds:
         return result
 
     def _for_all_channels(self, request: BuildRequest) -> Workflow[ReadyBuild | Failure]:
-        """One model serves all channels, unless it turns out to depend on the channel that it was built on."""
+        """Get the build for a request.
+
+        One model serves all channels, unless it turns out to depend on the channel that it was built on.
+        """
         present, channel = Present(self.workspace, request), self.workspace.fingerprints.channel(request.channel)
 
         def resolve_here() -> Workflow[tuple[str, ReadyBuild | Failure]]:
@@ -118,7 +121,8 @@ class Builds:
             return ready
         if candidates and (candidates[0].record.seconds or 0) >= _NOTICEABLE_SECONDS:
             self._announce(f"building {present.request.title} again: {resolution.reason_to_build}")
-        if isinstance(new := (yield from self._build(present)), Failure):
+        new = yield from self._build(present)
+        if isinstance(new, Failure):
             return new
         return (yield from resolution.with_new_model(new))
 
@@ -133,7 +137,8 @@ class Builds:
             inner.append(ready)
         if (base := for_training(request.configuration)) is None:
             return (yield from self._making.build(present, inner))
-        if isinstance(trained := (yield from self.ready(replace(request, configuration=base), keep=True)), Failure):
+        trained = yield from self.ready(replace(request, configuration=base), keep=True)
+        if isinstance(trained, Failure):
             return trained
         if read := trained.stored.record.reads_decoding_only:
             self._announce(f"{request.title} is trained anew, because its training reads {read[0]}")

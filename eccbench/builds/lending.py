@@ -10,7 +10,10 @@ from eccbench.workers.build_task import Built
 
 
 class Lender:
-    """Only for a run of the very suite that the folder keeps, since builds are matched by their names."""
+    """Lends the models of another folder.
+
+    It serves only a run of the very suite that the folder keeps, since builds are matched by their names.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._store = folder, ModelStore(folder / MODELS, trusts_all=True)

@@ -65,13 +65,14 @@ class Making:
             check_sendable(request.channel)
         except Exception as error:
             return describe_failure(error)
-        inner = [*inner, trained[1]] if trained else inner
-        task = replace(self._task(present, inner), trained=trained[0] if trained else None)
+        trained_configuration, trained_build = trained or (None, None)
+        inner = [*inner, trained_build] if trained_build else inner
+        task = replace(self._task(present, inner), trained=trained_configuration)
         built = (self._lender and self._lender.built(request)) or (yield from self._run(task, request.memory))
         if isinstance(built, Failure):
             return built
-        if trained and built.record.is_derived:
-            base = trained[1].stored
+        if trained_build and built.record.is_derived:
+            base = trained_build.stored
             record = replace(built.record, seconds=base.record.seconds, is_trained=base.record.is_trained)
             built = replace(built, record=record, training=workspace.ledger.builds.training(base.id))
 
@@ -129,6 +130,7 @@ class Making:
         request, classes = present.request, present.classes(())
         own_files = {name: path for each in classes for name, path in each.files.items()}
         learns = any(issubclass(each.component, TrainedDecoder) for each in request.configuration.nested())
+        limit = request.stop.max_build_seconds
         return Build(
             title=request.title,
             code=request.code,
@@ -142,7 +144,7 @@ class Making:
             required_modules={module: source for each in classes for module, source in each.required_modules.items()},
             own_modules=self._own_modules,
             key=present.training_key(),
-            limit=(limit := request.stop.max_build_seconds),
+            limit=limit,
             timeout=limit + learns * min(max(limit, _LEAST_GRACE), _MOST_GRACE),
             timeout_key="max_build_seconds",
         )

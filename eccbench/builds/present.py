@@ -73,7 +73,7 @@ class Present:
         return [self._completed(build) for build in builds if self._has_same_definition(build)]
 
     def provenance(self, parts: Iterable[str], *, is_trained: bool) -> Provenance:
-        """That of a build which is made now, as far as it is known before building."""
+        """The provenance of a build which is made now, as far as it is known before building."""
         request, classes = self.request, self.classes(parts)
         places = sorted(str(path) for each in classes for path in each.files.values())
         ingredients = {name: value for each in classes for name, value in each.ingredients.items()}

@@ -51,7 +51,7 @@ class Resolution:
     @property
     def reason_to_build(self) -> str | None:
         """Why the newest stored build is not enough. None if there is none."""
-        return self._verdicts[0][1].reason if self._verdicts else None
+        return next((verdict.reason for _, verdict in self._verdicts), None)
 
     def with_stored_model(self) -> Workflow[ReadyBuild | None]:
         usable = [
@@ -61,10 +61,14 @@ class Resolution:
         ]
         for position in usable[:_MOST_CHECKED]:
             build, verdict = self._verdicts[position]
-            if isinstance(outcome := (yield from self._try_stored(build, verdict)), ReadyBuild):
+            outcome = yield from self._try_stored(build, verdict)
+            if isinstance(outcome, ReadyBuild):
                 return outcome
             self._verdicts[position] = build, outcome
-            self._refute(build) if outcome.action is Action.START_OVER else self._misbehaving.add(build.id)
+            if outcome.action is Action.START_OVER:
+                self._refute(build)
+            else:
+                self._misbehaving.add(build.id)
         return None
 
     def with_new_model(self, new: NewModel) -> Workflow[ReadyBuild | Failure]:
@@ -73,13 +77,15 @@ class Resolution:
             # Only counts vouch for a model, so a build without any gives way to one with this model's own facts.
             if not (build.record.table_digest or self._ledger.points.counted(build.id)):
                 continue
-            if verdict.action is Action.START_OVER or (checked := checked + 1) > _MOST_CHECKED:
+            checked += verdict.action is not Action.START_OVER
+            if verdict.action is Action.START_OVER or checked > _MOST_CHECKED:
                 notes.append(restart_note(verdict.reason))
-            elif isinstance(outcome := (yield from self._try_new(build, verdict, new)), str):
-                self._refute(build)
-                notes.append(outcome)
-            else:
+                continue
+            outcome = yield from self._try_new(build, verdict, new)
+            if not isinstance(outcome, str):
                 return outcome
+            self._refute(build)
+            notes.append(outcome)
         if not self._verdicts and (alike := release_1.lookalike(self._present)):
             return (yield from self._inherit(alike, new))
         return replace(self._add(new), note=notes[0] if notes else None)

@@ -107,10 +107,10 @@ def restore(
             causes.append(f"it does not reproduce the counts, for {difference}")
         except Exception as error:
             causes.append(describe_failure(error).reason)
-    changes = f", because {change}" if is_own and (change := changed_input(build.provenance)) else ""
-    raise EccbenchError(
-        f"{title} cannot be brought back{changes}. The stored model: {causes[0]}. A new one: {causes[1]}"
-    )
+    change = changed_input(build.provenance) if is_own else None
+    changes = f", because {change}" if change else ""
+    of_stored, of_new = causes
+    raise EccbenchError(f"{title} cannot be brought back{changes}. The stored model: {of_stored}. A new one: {of_new}")
 
 
 def _training_options(curve: CurveRecord) -> dict[str, object]:
@@ -123,10 +123,16 @@ def changed_input(provenance: Provenance) -> str | None:
     sources = Sources()
     for name, before in provenance.ingredients.items():
         module = name.removeprefix("the source of ")
-        if module != name and (reach := sources.reach(module)).file_digests.get(module, "")[:32] != before:
+        if module == name:
+            continue
+        reach = sources.reach(module)
+        if reach.file_digests.get(module, "")[:32] != before:
             return f"{reach.files[module]} has changed" if module in reach.files else f"the module {module} is missing"
     for use in provenance.files:
-        if not (use.is_product or use.is_unchanged(now := content_digest(use.path))):
+        if use.is_product:
+            continue
+        now = content_digest(use.path)
+        if not use.is_unchanged(now):
             return f"{use.path} {'is missing' if now == ABSENT else 'has changed'}"
     return None
 

@@ -24,7 +24,9 @@ _THOROUGH_POINTS = 8
 
 
 def chosen_points(ledger: Ledger, build: int, points: Sequence[StoredPoint], *, is_thorough: bool) -> list[StoredPoint]:
-    """Among the points of one channel: the noisiest, the quietest, and the quietest that had an error."""
+    """The points of one channel that the sample comes from: the noisiest, the quietest, and the quietest that had
+    an error.
+    """
     evaluated = [point for point in points if point.purpose == "evaluation"] or points
     ordered = sorted(evaluated, key=_quietness)
     with_errors = [point for point in ordered if ledger.points.history(build, point.key)[-1].frame_errors]

@@ -12,7 +12,7 @@ class UnfinishedTrainings:
         self.unsaved: set[str] = set()
 
     def begin(self, key: str) -> bytes | None:
-        """Its checkpoint, if this user has stored one."""
+        """Start a build, and return its checkpoint if this user has stored one."""
         self._underway.add(key)
         handle = self._store.handle(_name(key))
         return self._store.load(handle) if handle else None

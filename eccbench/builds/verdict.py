@@ -25,7 +25,7 @@ class Action(enum.Enum):
 
 
 class Check(enum.Enum):
-    """From the cheapest to the dearest."""
+    """The checks that a stored build may need, from the cheapest to the dearest."""
 
     #: The stored model decodes a sample of the stored frames again.
     STORED_MODEL = enum.auto()

@@ -84,9 +84,11 @@ def drive(
     """Answer each look of a search, and return what the search returns."""
     try:
         look = next(search)
-        while not isinstance(seen := (yield from look_at(look)), Failure):
+        while True:
+            seen = yield from look_at(look)
+            if isinstance(seen, Failure):
+                return seen
             look = search.send(seen)
     except StopIteration as end:
         result: _Result = end.value
         return result
-    return seen

@@ -166,7 +166,8 @@ class Campaign:
 
     def _take_events(self) -> None:
         while not self._events.empty():
-            if isinstance(event := self._events.get(), Printed):
+            event = self._events.get()
+            if isinstance(event, Printed):
                 self._observer.relay(event.text, event.is_error)
                 continue
             progress = event.progress if isinstance(event, Checkpointed) else event
@@ -200,7 +201,8 @@ class Campaign:
             return self._update(position, build=build.id, params=params, note=None)
         trained = replace(request, configuration=for_training(request.configuration) or request.configuration)
         self._update(position, training_key=Present(self._builds.workspace, trained).training_key())
-        if isinstance(ready := (yield from self._builds.ready(request, keep=True)), Failure):
+        ready = yield from self._builds.ready(request, keep=True)
+        if isinstance(ready, Failure):
             return self._abandon(position, ready)
         if note := ready.note or self._earlier.reason_to_start_over(self._records[position], request, ready):
             self._notes.setdefault(position, note)
@@ -241,9 +243,8 @@ class Campaign:
 
         tuned = curve.as_tuned()
         if not tuning.levels:
-            if isinstance(
-                level := (yield from AutoLevels(tuned).tuning_level(tuning.frames, self._measurements)), Failure
-            ):
+            level = yield from AutoLevels(tuned).tuning_level(tuning.frames, self._measurements)
+            if isinstance(level, Failure):
                 return level
             tuning = replace(tuning, levels=(level,))
         seed, title = self._plan.seed, self._title(position)
@@ -276,7 +277,7 @@ class Campaign:
                 self._ledger.codes.put_weights(code.encoder_digest, counts)
 
     def _store_bounds(self, code: Code) -> None:
-        """At the end, when every search has chosen its levels."""
+        """Store the code's bounds. This runs at the end, when every search has chosen its levels."""
         if not (weights := self._ledger.codes.weights(code.encoder_digest)):
             return
         done = set()

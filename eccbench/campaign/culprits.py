@@ -28,7 +28,10 @@ _SHARE_OF_TIMEOUT, _LEAST_TIMEOUT = 1 / 6, 2
 def describe_culprit(
     unit: Simulate, failure: Failure, request: BuildRequest, title: str, seed: int, folder: Path, dispatcher: Dispatcher
 ) -> Workflow[str | None]:
-    """None if the failure does not come again, or not on a few frames alone. `title` names the point."""
+    """Find and save the frames that cause a failure, and describe them.
+
+    The result is None if the failure does not come again, or not on a few frames alone. `title` names the point.
+    """
     if (frames := (yield from _narrowed(unit, failure, dispatcher))) is None:
         return None
     start, stop = frames
@@ -36,7 +39,8 @@ def describe_culprit(
     if isinstance(arrays, Failure):
         return None
     path = folder / CRASHES / f"{file_name(title)}.npz"
-    np.savez_compressed(content := io.BytesIO(), index=np.arange(start, stop), **arrays)
+    content = io.BytesIO()
+    np.savez_compressed(content, index=np.arange(start, stop), **arrays)
     write_whole(path, content.getvalue())
     which = f"frame {start:,}, which is" if stop == start + 1 else f"frames {start:,} to {stop - 1:,}, which are"
     command = _debugging_command(request, failure, seed, path)
@@ -47,18 +51,20 @@ def _narrowed(unit: Simulate, failure: Failure, dispatcher: Dispatcher) -> Workf
     timeout = min(unit.timeout, max(_LEAST_TIMEOUT, _SHARE_OF_TIMEOUT * unit.timeout))
     task = FindCulprit.on_point_of(unit, start=unit.start, stop=unit.stop, is_first=True, timeout=timeout)
     alike = None
-    while isinstance(found := (yield dispatcher.add(SingleTask(task), urgent=True)), Failure) and found.frames:
+    while True:
+        found = yield dispatcher.add(SingleTask(task), urgent=True)
+        if not (isinstance(found, Failure) and found.frames):
+            return alike
         start, stop = found.frames
         if stop == start + 1:
             return found.frames
         # A decoder that draws random numbers may fail only on its whole block.
         alike = found.frames if found.reason == failure.reason and stop - start <= PIECES * BLOCK_FRAMES else None
         task = replace(task, start=start, stop=stop, is_first=False)
-    return alike
 
 
 def _debugging_command(request: BuildRequest, failure: Failure, seed: int, path: Path) -> str | None:
-    """None for a code that only the user's script can make."""
+    """A command that repeats the failure in a debugger, or None for a code that only the user's script can make."""
     if (code := typed_name_of(request.code)) is None:
         return None
     decoder: Configuration = request.configuration

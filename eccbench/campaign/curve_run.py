@@ -144,7 +144,8 @@ class CurveRun:
 
     def _await(self, job: PointJob) -> Workflow[None]:
         self._jobs.append(job)
-        if isinstance(outcome := (yield job), Failure) and not self._failure:
+        outcome = yield job
+        if isinstance(outcome, Failure) and not self._failure:
             # A decoder that hangs should not cost its timeout once for each noise level.
             self._failure, self.failed_unit = outcome, job.failed_unit
             for other in self._jobs:

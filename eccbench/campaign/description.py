@@ -140,7 +140,8 @@ def _uncoded_ebn0_db(channel: Channel, target: float) -> float | None:
         return channel.uncoded_error_rate(level_on(Axis.EBN0, ebn0_db, channel.code_bits_per_symbol))
 
     low, high = -30.0, 100.0
-    if "snr" not in channel.levels or (floor := error_rate(high)) is None or floor > target:
+    floor = error_rate(high) if "snr" in channel.levels else None
+    if floor is None or floor > target:
         return None
     while high - low > 1e-6:
         middle = (low + high) / 2

@@ -24,7 +24,7 @@ class RemainingWork:
 
     @property
     def points(self) -> int | None:
-        """None until a search for its levels has ended."""
+        """The number of the curve's points, or None until the search for its levels has ended."""
         return self.searched if self.curve.is_auto else len(self.curve.levels)
 
 

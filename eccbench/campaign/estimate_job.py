@@ -9,7 +9,10 @@ from eccbench.workers.tasks import Failure, Split
 
 
 class EstimateJob(Job):
-    """Its result is None, or a Failure. `save` takes each repeat with its number."""
+    """Runs the repeats of one point's estimate.
+
+    Its result is None, or a Failure. `save` takes each repeat with its number.
+    """
 
     def __init__(self, template: Split, missing: list[int], save: Callable[[int, Repeat], None]) -> None:
         super().__init__()

@@ -28,7 +28,10 @@ class Measurements:
         self._estimates: dict[tuple[int, str], EstimateJob] = {}
 
     def counts_at(self, request: BuildRequest, point: PlannedPoint, rule: StopRule) -> Workflow[Counts | Failure]:
-        """For a trial, whose model is needed only if the point is not finished, and kept only if it wins."""
+        """The counts of a tuning trial at one point.
+
+        The trial's model is needed only if the point is not finished, and is kept only if it wins.
+        """
         if build := self.builds.as_stored(request, Need.RANK):
             counts, reason = self._ledger.points.standing(build.id, point.key, rule)
             if reason:
@@ -37,7 +40,7 @@ class Measurements:
         return ready if isinstance(ready, Failure) else (yield self.job(ready, point, rule))
 
     def job(self, ready: ReadyBuild, point: PlannedPoint, rule: StopRule) -> PointJob:
-        """It is done already if the ledger holds the point in full."""
+        """The job that simulates a point. It is done already if the ledger holds the point in full."""
         # Two curves can be one decoder under two names.
         if (known := (ready.stored.id, point.key, rule)) not in self._jobs:
             counts, reason = self._ledger.points.standing(*known)
@@ -59,7 +62,7 @@ class Measurements:
         return self._jobs[known]
 
     def estimate(self, ready: ReadyBuild, point: PlannedPoint, rule: StopRule) -> EstimateJob:
-        """It is done already if the ledger holds every repeat."""
+        """The job that estimates a point. It is done already if the ledger holds every repeat."""
         if (known := (ready.stored.id, point.key)) not in self._estimates:
             task = point_task(Split, ready.model, point, rule, self._workspace, repeat=0)
             missing = sorted(set(range(REPEATS)) - self._ledger.estimates.repeats(*known).keys())

@@ -120,7 +120,10 @@ def _decoder_digest(provenance: Provenance, parts: Mapping[str, str]) -> str:
 
 
 def _of_release_1(stored: StoredCurve, build: StoredBuild, fingerprints: Fingerprints) -> _Identity | None:
-    """It noted only keys that hold the seed, so they are made again from the names."""
+    """The identity of a curve that release 1 stored.
+
+    That release noted only keys that hold the seed, so they are made again from the names.
+    """
     curve, seed = stored.curve, stored.suite.seed
     with contextlib.suppress(EccbenchError):
         code, channel = make_code(curve.code), configure("channel", curve.channel)

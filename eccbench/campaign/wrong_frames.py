@@ -42,7 +42,8 @@ def wrong_frames(
         if has_graph and (answer.variables or code.graph.is_sent_whole):
             variables.append((answer.variables() if answer.variables else answer.words)[chosen])
     if len(indices) != count or not np.array_equal(code.messages(sent ^ decoded).sum(axis=1), bit_errors):
-        cause = f", because {change}" if (change := changed_input(restored.provenance)) else ""
+        change = changed_input(restored.provenance)
+        cause = f", because {change}" if change else ""
         raise EccbenchError(f"{folder}: {curve.curve.decoder} no longer makes the errors that were counted{cause}")
     arrays = {"index": indices, "sent": sent, "llr": llr, "decoded": decoded}
     if variables and len(variables) == len(blocks):
@@ -55,7 +56,7 @@ def _count(counts: Counts, select: Selection) -> int:
 
 
 def _listed(folder: Path, curve: CurveCounts, point: PointCounts, restored: RestoredCurve, wanted: WrongList) -> Array:
-    """From the ledger as far as it lists them, and by simulating again where it does not."""
+    """The wanted frames, from the ledger as far as it lists them, and by simulating again where it does not."""
     listing, select = point.listing if wanted.select == "wrong" else None, wanted.select
     position = listing.stop if listing and not listing.start else 0
     if listing and position:

@@ -24,7 +24,7 @@ from eccbench.support.errors import InputError, suggestion
 
 @dataclass(frozen=True)
 class ClassFile:
-    """Where a class is."""
+    """The file or module that holds a user's class, and the class's name."""
 
     module: str
     class_name: str
@@ -35,7 +35,7 @@ class ClassFile:
 
     @property
     def reference(self) -> str:
-        """As a user would type it."""
+        """The place of the class, as a user would type it."""
         if not (self.folder and self.file):
             return f"{self.module}:{self.class_name}"
         path = Path(self.folder, self.file)
@@ -50,7 +50,10 @@ class _FreshLoader(SourceFileLoader):
 
 
 class _Finder:
-    """It comes last on `sys.meta_path`, so a user's file never hides an installed module."""
+    """Finds the modules beside a user's file.
+
+    It comes last on `sys.meta_path`, so a user's file never hides an installed module.
+    """
 
     def __init__(self) -> None:
         self.known: list[ClassFile] = []
@@ -67,7 +70,8 @@ class _Finder:
         if not files:
             folders = dict.fromkeys(each.folder for each in self.known if each.folder)
             specs = [spec for folder in folders if (spec := PathFinder.find_spec(name, [folder]))]
-            if len(files := [Path(spec.origin) for spec in specs if spec.origin]) > 1:
+            files = [Path(spec.origin) for spec in specs if spec.origin]
+            if len(files) > 1:
                 raise InputError(f"{files[0]} and {files[1]} would both be the module {name}; rename one of them")
             if not files or files[0].suffix != ".py":
                 self.served.update([name] * bool(specs))
@@ -122,7 +126,8 @@ def find_class(reference: str) -> Any:
 def load_class(file: ClassFile, place: str) -> Any:
     """`place` is how messages name its module."""
     module = _import(file, place)
-    if not isinstance(found := getattr(module, file.class_name, None), type):
+    found = getattr(module, file.class_name, None)
+    if not isinstance(found, type):
         own = [name for name, value in vars(module).items() if getattr(value, "__module__", None) == module.__name__]
         classes = [name for name in own if isinstance(getattr(module, name), type)]
         raise InputError(f"{place} has no class {file.class_name}; {suggestion(file.class_name, classes)}")
@@ -166,7 +171,10 @@ def _in_file(place: str, class_name: str) -> ClassFile:
 
 
 def _free_name(path: Path, place: str) -> str:
-    """Its stem where that is free. Stored counts are filed under this name, so it must not depend on the machine."""
+    """The module name for a file, which is its stem where that is free.
+
+    Stored counts are filed under this name, so it must not depend on the machine.
+    """
     stem = re.sub(r"\W", "_", path.stem)
     for salt in range(1000):
         name = f"{stem}_{hashlib.sha256(f'{Path(place)}{salt}'.encode()).hexdigest()[:6]}" if salt else stem

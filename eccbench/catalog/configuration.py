@@ -68,7 +68,7 @@ class Configuration:
         return {key: value for key, value in options.items() if value is not None}
 
     def name_without(self, *options: str) -> str:
-        """Its name without some of its `training_options`, which always come last in it."""
+        """The decoder's name without some of its `training_options`, which always come last in the name."""
         if not (own := _spelt_options(self.training_options())):
             return self.name
         call = self.name.removesuffix(f"{', '.join(own.values())})").removesuffix(", ")
@@ -213,7 +213,10 @@ def for_training(configuration: Configuration) -> Configuration | None:
 
 
 def fields_of(component: Any, keys: Iterable[str]) -> dict[str, FieldInfo]:
-    """Its parameters. One that passes further parameters on, as `library` does, also has each of `keys`."""
+    """The parameters of a component.
+
+    A component that passes further parameters on, as `library` does, also has each of `keys`.
+    """
     fields: dict[str, FieldInfo] = component.Params.model_fields
     if component.Params.model_config.get("extra") != "allow":
         return fields
@@ -222,7 +225,8 @@ def fields_of(component: Any, keys: Iterable[str]) -> dict[str, FieldInfo]:
 
 def component_of(kind: registry.Kind, spec: str | type) -> Any:
     if isinstance(spec, str):
-        if not (call := naming.parse(spec)).names_a_place:
+        call = naming.parse(spec)
+        if not call.names_a_place:
             return registry.installed().find(kind, call.name)
         spec = class_files.find_class(call.name)
     if not isinstance(spec, type):
@@ -250,7 +254,10 @@ def typed_name(configuration: Configuration) -> str:
 
 
 def takes_fractions(field: FieldInfo, ends: Iterable[float | None]) -> bool:
-    """For a parameter without a type, it depends on how the `ends` of its range are written."""
+    """Whether tuning may try fractions.
+
+    For a parameter without a type, that depends on how the `ends` of its range are written.
+    """
     if field is _FREE_FIELD:
         return any(isinstance(end, float) for end in ends)
     options = _options(field.annotation)
@@ -287,7 +294,8 @@ def with_paths_from(folder: Path, configuration: Configuration) -> Configuration
             paths[key] = found(value)
         elif key in fields and NAMES_A_COMMAND in fields[key].metadata:
             words = shlex.split(value)
-            paths[key] = value if (moved := list(map(in_command, words))) == words else shlex.join(moved)
+            moved = list(map(in_command, words))
+            paths[key] = value if moved == words else shlex.join(moved)
         elif key in fields and NAMES_FILES in fields[key].metadata:
             paths[key] = tuple(map(found, value))
     paths = {key: value for key, value in paths.items() if value != getattr(configuration.params, key)}
@@ -367,7 +375,8 @@ def _read(value: Any, field: FieldInfo) -> Any:
     for option in options:
         if isinstance(option, str) and naming.loose(option) == naming.loose(value):
             return option
-    kinds = [kind for option in options if isinstance(kind := typing.get_origin(option) or option, type)]
+    origins = [typing.get_origin(option) or option for option in options]
+    kinds = [kind for kind in origins if isinstance(kind, type)]
     if str not in options and any(issubclass(kind, Collection) and not issubclass(kind, str | bytes) for kind in kinds):
         return naming.collection(value)
     return value if options & {str, Path} and not options & {int, float} else naming.literal(value)

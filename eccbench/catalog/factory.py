@@ -145,7 +145,7 @@ def find_decoder(spec: str | type[Decoder]) -> tuple[Any, Any]:
 
 
 def parts_so_far() -> list[Configuration]:
-    """Those that the decoder which is being built has asked for by name."""
+    """The decoders that the decoder which is being built has asked for by name."""
     context = _building.get()
     return context.parts if context else []
 

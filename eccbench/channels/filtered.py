@@ -93,7 +93,7 @@ class Isi(SampledChannel):
         return np.asarray(gaussian_log_density(noise, level.noise_variance).sum(axis=1))
 
     def _taps(self) -> Array:
-        """At least two, so that the trellis has a state."""
+        """The taps, padded to at least two so that the trellis has a state."""
         taps = np.array([*self.params.taps, *[0.0] * (len(self.params.taps) == 1)])
         return np.asarray(taps / math.hypot(*taps))
 

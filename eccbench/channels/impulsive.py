@@ -82,7 +82,8 @@ class Bursts(_TwoVariances):
 
         @model_validator(mode="after")
         def _leave_gaps(self) -> "Bursts.Params":
-            if self.share > (most := self.length / (self.length + 1)):
+            most = self.length / (self.length + 1)
+            if self.share > most:
                 raise ValueError(f"bursts of the mean length {self.length:g} can fill a share of at most {most:.3g}")
             return self
 

@@ -14,12 +14,12 @@ _LAST_DECADE, _LAST_DECADE_NEAR_ZERO = 40, 16
 
 
 def _first_decade(n: int) -> int:
-    """Of the strata. At most one frame in ten has a value that is this rare."""
+    """The decade at which the strata begin. At most one frame in ten has a value that is this rare."""
     return math.ceil(math.log10(10 * n))
 
 
 class _Continuous(NoiseLaw):
-    """Its noise is what a matched filter gives when +1 is sent."""
+    """A law whose noise is what a matched filter gives when +1 is sent."""
 
     strongest = 1e4
 
@@ -58,7 +58,7 @@ class _Continuous(NoiseLaw):
         return Stratum(f"one LLR within 1e-{decade} of zero", 1.8 * size * self._density(-size), draw, is_tail=False)
 
     def _size(self, decade: int) -> float:
-        """Of the noise whose LLR has the size 10^-decade."""
+        """The value of the noise whose LLR has the size 10^-decade."""
         return self.wanted / 2 * 10.0**-decade
 
     def _quantile(self, side: int, tail: Array) -> Array:
@@ -201,7 +201,7 @@ def faded_outputs(products: Array, variance: float, normal: Array, uniform: Arra
 
 
 class _Discrete(NoiseLaw):
-    """Its noise is 0 where nothing happened, and otherwise 1 or 2, each as likely."""
+    """A law whose noise is 0 where nothing happened, and otherwise 1 or 2, each as likely."""
 
     growth = 1.4
     is_discrete = True

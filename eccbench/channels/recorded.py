@@ -75,7 +75,8 @@ def _read(path: Path, column: int | None, variable: str | None, _version: object
     """The samples, with the mean 0 and the variance 1."""
     table = read_numbers(path, variable)
     samples = _one_column(path, table, column).astype(np.float64)
-    if len(bad := np.flatnonzero(~np.isfinite(samples))):
+    bad = np.flatnonzero(~np.isfinite(samples))
+    if len(bad):
         raise InputError(f"{path}: sample {bad[0] + 1:,} is {samples[bad[0]]}, but all samples must be finite numbers")
     if len(samples) < _FEWEST_SAMPLES:
         raise InputError(

@@ -11,7 +11,7 @@ from eccbench.kernels.lanes import LANES, load, store
 
 @kernel
 def student_noise(radial: Array, angular: Array, nu: float, width: float) -> Array:
-    """From two arrays of uniform numbers, by the polar method of Bailey (1994)."""
+    """Student's t noise from two arrays of uniform numbers, by the polar method of Bailey (1994)."""
     count = radial.size
     powers = np.ones((count // LANES + 1, LANES), single)
     noise, turns = powers.reshape(-1)[:count], angular.reshape(-1)

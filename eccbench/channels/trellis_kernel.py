@@ -104,7 +104,7 @@ def _step_backward(after: Array, sample: Lanes, means: Array, scale: Any, before
 
 @subroutine
 def _from_the_least(costs: Array, states: int) -> None:
-    """Only differences matter, and float32 keeps them best near zero."""
+    """Subtract the least cost. Only differences matter, and float32 keeps them best near zero."""
     least = load(costs, 0)
     for state in range(1, states):
         least = lanes.minimum(least, load(costs, state))

@@ -62,7 +62,8 @@ def plot(
 
     wanted = {"code": code, "channel": channel, "seed": seed, "decoder": decoder, "curve": curve}
     request = _request(folders, metric, wanted, label, reference, limits or limit, uncoded)
-    warn(*make_figure(replace(request, each_seed=each_seed), Frame(width, title, xlim, ylim), out.expanduser())[1])
+    _, warnings = make_figure(replace(request, each_seed=each_seed), Frame(width, title, xlim, ylim), out.expanduser())
+    warn(*warnings)
     say(f"Wrote {out}")
 
 

@@ -65,6 +65,8 @@ class Punctured(CodeFamily):
 def _first_independent(code: Code, count: int) -> Array:
     """The first positions that can take any values."""
     width = 2 * count + 1
-    while len(pivots := row_reduce(code.generator_matrix[:, :width])[1]) < count:
+    while True:
+        _, pivots = row_reduce(code.generator_matrix[:, :width])
+        if len(pivots) >= count:
+            return pivots[:count]
         width *= 2
-    return pivots[:count]

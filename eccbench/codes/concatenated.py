@@ -74,7 +74,10 @@ class ConcatenatedCode(CompositeCode):
 
 
 def _symbol_bits(code: Code) -> int:
-    """Those of a Reed-Solomon code, also one that has lost whole symbols, and 1 for any other code."""
+    """The bits in a symbol of a Reed-Solomon code, even if whole symbols are shortened or punctured.
+
+    Any other code has 1.
+    """
     mother = code
     while isinstance(mother, AdaptedCode):
         mother = mother.mother

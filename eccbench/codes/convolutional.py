@@ -135,7 +135,10 @@ class ConvolutionalCode(StructuredCode):
         return convolve(words, self.n, self._streams, self.k, 1, self._reading_taps, self._is_circular)
 
     def _defining_graph(self) -> Graph:
-        """Each bit of the word, less the message bits that it taps. Those are the first variables."""
+        """Each check ties a bit of the word to the message bits that it taps.
+
+        The message bits are the first variables.
+        """
         streams, delays = self._taps.T
         steps = np.arange(self.k)[:, None] + delays
         checks = (steps % self.k if self._is_circular else steps) * self._streams + streams

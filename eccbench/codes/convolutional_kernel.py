@@ -10,7 +10,7 @@ from eccbench.kernels.jit import kernel, subroutine
 def convolve(
     packed: Packed, inputs: int, sources: int, outputs: int, targets: int, taps: Array, is_circular: bool
 ) -> Packed:
-    """From rows of `inputs` bits, in which `sources` streams take turns, to `outputs` bits in `targets` streams.
+    """Filter rows of `inputs` bits, in which `sources` streams take turns, to `outputs` bits in `targets` streams.
 
     One side has a single stream. Each tap names a stream of the other side, and a delay.
     """

@@ -128,7 +128,7 @@ def is_top_of_base_graph(base: Array) -> bool:
 
 @functools.cache
 def _base_graphs() -> list[Array]:
-    """For each, the shifts (rows, columns, sets), with -1 for an empty block."""
+    """For each base graph, the shifts (rows, columns, sets), with -1 for an empty block."""
     graphs = []
     for rows in read_tables("nr_ldpc_shifts.txt").values():
         shifts = np.full((len(rows), int(rows[-1][-1]) + 1, len(_SMALLEST_SIZES)), -1)

@@ -60,7 +60,10 @@ def _layout(field: GaloisField, params: Any) -> SymbolLayout:
 
 
 def _dual_basis(field: GaloisField, power: int) -> list[int]:
-    """From the least significant bit up. The most significant bit of an element is its trace, as in CCSDS 131.0-B."""
+    """The dual basis, from the least significant bit up.
+
+    The most significant bit of an element is its trace, as in CCSDS 131.0-B.
+    """
     bits = np.arange(field.bits)
     exponents = (bits[:, None] + power % field.order * bits[::-1])[..., None] << bits
     traces = np.bitwise_xor.reduce(field.exp[exponents % field.order], axis=-1).astype(np.uint8)

@@ -54,7 +54,8 @@ class Decoder(Component):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        if isinstance(decode := vars(cls).get("decode"), FunctionType):
+        decode = vars(cls).get("decode")
+        if isinstance(decode, FunctionType):
             cls.decode = _checking_length(decode)  # type: ignore[method-assign]
 
     def __init__(self, code: Code, params: Any, rng: np.random.Generator) -> None:
@@ -123,7 +124,8 @@ def _checking_length(decode: Callable[[Any, Batch], Decoded]) -> Callable[..., D
     def checked(self: Any, batch: Batch) -> Decoded:
         if not isinstance(batch, Batch):
             raise TypeError("decode takes an eccbench.Batch, such as Batch.from_llr(llr)")
-        if batch.n != (length := getattr(self, "_code_length", batch.n)):
+        length = getattr(self, "_code_length", batch.n)
+        if batch.n != length:
             raise ValueError(f"the frames have {batch.n} bits, but the decoder's code has {length}")
         return decode(self, as_given_to(self, batch))
 

@@ -146,7 +146,8 @@ def _checked_matrix(checks: Any) -> Sparse:
     if ones > MAX_SPARSE_ONES:
         raise InputError(f"the checks have {ones:,} ones, past the limit of {MAX_SPARSE_ONES:,} for a sparse matrix")
     matrix = as_sparse(checks)
-    if len(others := matrix.data[matrix.data != 1]):
+    others = matrix.data[matrix.data != 1]
+    if len(others):
         raise InputError(f"the checks must hold only the bits 0 and 1, but one is {others[0]}")
     return matrix
 

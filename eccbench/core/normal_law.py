@@ -12,7 +12,10 @@ from eccbench.core.reception import Reception
 
 
 class NormalLaw(NoiseLaw):
-    """Its noise is those normal numbers, and its strength is their variance, which is 1 at the wanted level."""
+    """The law of a channel that makes its noise from normal numbers.
+
+    The noise is those numbers, and its strength is their variance, which is 1 at the wanted level.
+    """
 
     strongest = 1e3
     growth = 1.1

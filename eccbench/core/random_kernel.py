@@ -57,7 +57,7 @@ def logarithm(value: Any) -> Any:
 
 @subroutine
 def double_logarithm(value: Any) -> Any:
-    """The same in float64, to twelve digits."""
+    """ln of a normal, positive float64, to twelve digits."""
     bits = double_to_bits(value)
     exponent = (bits - 0x3FE6A09E667F3BCD) >> 52
     mantissa = bits_to_double(bits - (exponent << 52))

@@ -130,7 +130,7 @@ class Reception:
 
     @cached_property
     def raw(self) -> RawOutputs | None:
-        """None if the channel gave only LLRs."""
+        """The channel's raw outputs, or None if the channel gave only LLRs."""
         raw: RawOutputs | None = self._timed(self._make_raw)
         if raw is None:
             return None

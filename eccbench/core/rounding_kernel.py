@@ -29,7 +29,7 @@ def round_llr(llr: Array, hard: Packed, step: Any, largest: int, rounded: Array)
 
 @kernel
 def spread_rounded(rounded: Array, sent: Array, start: Array, largest: int) -> Array:
-    """From the bits that are sent to those of a longer word, whose other positions keep their values in `start`.
+    """Move the LLRs of the bits that are sent into a longer word, whose other positions keep their values in `start`.
 
     The copies of a repeated bit are added in order, and held to `largest`. A sum of zero has the later copy's sign.
     """

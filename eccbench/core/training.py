@@ -48,11 +48,14 @@ class TrainingObserver:
         pass
 
     def keeping(self, loop: Loop) -> contextlib.AbstractContextManager[int | None]:
-        """It may put a saved state back, and then gives the step to start at."""
+        """Wraps a loop whose state is kept.
+
+        The observer may put a saved state back, and then gives the step to start at.
+        """
         return contextlib.nullcontext()
 
     def between_steps(self, loop: Loop | None, done: int, count: int) -> None:
-        """It may save the loop, or end the training."""
+        """Is called before each step and after the last. The observer may save the loop, or end the training."""
 
     def record(self, name: str, step: int, value: float) -> None:
         pass

@@ -15,7 +15,10 @@ def can_be_kept(value: Any) -> bool:
 
 
 def state_of(value: Any) -> Any:
-    """It may share memory with the value, so it must be pickled before training goes on."""
+    """The state of a kept object.
+
+    It may share memory with the value, so it must be pickled before training goes on.
+    """
     if _has_state_dict(value):
         # Gradients may be summed over several steps.
         return value.state_dict(), [parameter.grad for parameter in _parameters(value)]
@@ -30,12 +33,14 @@ def state_of(value: Any) -> Any:
 
 def restore(value: Any, state: Any) -> None:
     if _has_state_dict(value):
-        value.load_state_dict(state[0])
-        for parameter, gradient in zip(_parameters(value), state[1], strict=True):
+        state_dict, gradients = state
+        value.load_state_dict(state_dict)
+        for parameter, gradient in zip(_parameters(value), gradients, strict=True):
             parameter.grad = gradient
     elif _is_tensor(value):
-        value.detach().copy_(state[0])
-        value.grad = state[1]
+        content, gradient = state
+        value.detach().copy_(content)
+        value.grad = gradient
     elif isinstance(value, dict):
         items = {key: _restored_item(value.get(key), item) for key, item in state.items()}
         value.clear()
@@ -51,7 +56,7 @@ def restore(value: Any, state: Any) -> None:
 
 
 def random_states(generators: Sequence[np.random.Generator]) -> dict[str, Any]:
-    """Of eccbench's generators, and of the global ones of Python, NumPy and PyTorch."""
+    """The states of eccbench's generators, and of the global ones of Python, NumPy and PyTorch."""
     states: dict[str, Any] = {"own": list(map(state_of, generators)), "python": random.getstate()}
     states["numpy"] = np.random.get_state()
     if torch := sys.modules.get("torch"):

@@ -20,7 +20,10 @@ _MOST_FRAMES, _MOST_BITS = 2000, 2**17
 def validation_fer(
     decoder: Decoder, sources: Sequence[FrameSource], generators: Sequence[np.random.Generator]
 ) -> float | None:
-    """Of a copy, on the same frames each time. None if the decoder cannot decode before its training has ended."""
+    """The FER of a copy of the decoder, on the same frames each time.
+
+    It is None if the decoder cannot decode before its training has ended.
+    """
     import cloudpickle
 
     code, states = sources[0].code, training_state.random_states(generators)

@@ -52,7 +52,9 @@ class Counts(NamedTuple):
 
     def agrees_with(self, other: "Counts") -> bool:
         """Whether they are equal in every exact count that both have."""
-        return all(None in pair or pair[0] == pair[1] for pair in zip(self.exact(), other.exact(), strict=True))
+        return all(
+            None in (own, theirs) or own == theirs for own, theirs in zip(self.exact(), other.exact(), strict=True)
+        )
 
     def __add__(self, other: "Counts") -> "Counts":  # type: ignore[override]
         histograms = {**self.histograms, **other.histograms}

@@ -85,7 +85,7 @@ def follow(curve: CurveRules, counted: Callable[[PointRecord], PointCounts], k: 
 
 
 def _as_shown(curve: CurveRules, points: Sequence[PointCounts]) -> list[PointCounts]:
-    """Without what an earlier run with other limits has estimated."""
+    """The curve's points, without what an earlier run with other limits has estimated."""
     check = check_point(curve, points)
     return [
         point if point is check or needs_estimate(curve, point) else replace(point, repeats=(), floor=None)

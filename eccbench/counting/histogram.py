@@ -61,7 +61,10 @@ class Histogram(NamedTuple):
 
 
 def _fitted(values: Array, frames: Array, largest: float, most_bits: int) -> Histogram:
-    """With as many bits as leave few enough bins. Rounding up twice equals rounding up once, so order cannot matter."""
+    """A histogram that keeps as many significant bits as leave few enough bins.
+
+    Rounding up twice equals rounding up once, so order cannot matter.
+    """
     low, high = 1, most_bits
     if most_bits == _EXACT_BITS and len(values) <= MOST_BINS:
         return Histogram(dict(zip(values.tolist(), frames.tolist(), strict=True)), largest)

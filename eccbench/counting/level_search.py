@@ -108,7 +108,8 @@ class LevelSearch:
                 if place == quietest or self._has_floor():
                     return Miss("quietest" if place == quietest else "floor", place)
                 # A waterfall steepens, so the slope so far leads too far.
-                ahead = 0.7 * self._excess(above) / slope if (slope := self._slope()) else math.inf
+                slope = self._slope()
+                ahead = 0.7 * self._excess(above) / slope if slope else math.inf
                 stride = max(1, int(min(ahead, 2 * stride, 8 * DECIBEL)))
                 place = min(quietest, max(place + 1, rounded(place + stride, step_within(stride / 2))))
             elif below - above <= 1 or (self._slope() and self._is_known(below) and self._excess(above) < 3):
@@ -128,8 +129,9 @@ class LevelSearch:
         guess = sum(weight * (place + self._excess(place) / slope) for place, weight in weights.items())
         clearly_above = [place for place in self._seen if self._side(place, _CLEAR) > 0]
         clearly_below = [place for place in self._seen if self._side(place, _CLEAR) < 0]
-        latest = min(clearly_below, default=self._aim.ends[2])
-        earliest = max((place for place in clearly_above if place < latest), default=self._aim.ends[0])
+        noisiest, _, quietest = self._aim.ends
+        latest = min(clearly_below, default=quietest)
+        earliest = max((place for place in clearly_above if place < latest), default=noisiest)
         return min(max(guess / sum(weights.values()), earliest), latest)
 
     def _surround(self) -> _Search:
@@ -259,7 +261,8 @@ class LevelSearch:
             weights = np.maximum(deviations, 0.05) ** -2
             offsets = places - np.average(places, weights=weights)
             spread = weights @ offsets**2
-            if (slope := -(weights @ (offsets * excesses)) / spread) * math.sqrt(spread) > _CLEAR + 1:
+            slope = -(weights @ (offsets * excesses)) / spread
+            if slope * math.sqrt(spread) > _CLEAR + 1:
                 return float(slope)
         return None
 

@@ -46,7 +46,10 @@ class LineFit:
 
 
 def fit_line(readings: Sequence[Reading]) -> LineFit | None:
-    """None unless enough readings lie close to the target, on both of its sides, and on a falling line."""
+    """A line through the readings near the target.
+
+    It is None unless enough readings lie close to the target, on both of its sides, and on a falling line.
+    """
     from scipy.special import chdtrc
 
     close = [

@@ -26,7 +26,10 @@ class PointRecord:
 
 @dataclass(frozen=True, kw_only=True)
 class Repeat:
-    """Its rates are 0 if it found no failure to start from, or went below what it follows."""
+    """One repeat of an estimate.
+
+    Its rates are 0 if it found no failure to start from, or fell below the least rate that splitting follows.
+    """
 
     fer: float
     ber: float

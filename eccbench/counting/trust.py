@@ -53,7 +53,10 @@ def has_missed_floor(point: PointCounts) -> bool:
     if not (point.floor and point.floor.fer and point.repeats):
         return False
     repeats = [repeat.fer for repeat in point.repeats]
-    return not any(repeats) or point.floor.fer > min(_doubled(repeats)[1], _WIDEST * statistics.fmean(repeats))
+    if not any(repeats):
+        return True
+    _, high = _doubled(repeats)
+    return point.floor.fer > min(high, _WIDEST * statistics.fmean(repeats))
 
 
 def estimate_interval(repeats: Sequence[float]) -> tuple[float, float, float]:

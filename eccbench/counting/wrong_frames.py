@@ -22,11 +22,15 @@ def no_frames() -> Array:
 
 
 def selected(wrong: Array, failed: Array, select: Selection) -> Array:
-    """From the wrong frames of a batch and its flags. A frame that was flagged but is right has 0 bit errors."""
+    """The selected frames, from the wrong frames of a batch and its flags.
+
+    A frame that was flagged but is right has 0 bit errors.
+    """
     if select != "failed":
         return wrong if select == "wrong" else wrong[:, ~failed[wrong[0]]]
     bit_errors = np.zeros(len(failed), np.int64)
-    bit_errors[wrong[0]] = wrong[1]
+    wrong_indices, wrong_bits = wrong
+    bit_errors[wrong_indices] = wrong_bits
     return np.stack([np.flatnonzero(failed), bit_errors[failed]])
 
 

@@ -57,7 +57,8 @@ class _Told:
         self.asked: set[str] = set()
 
     def parameter(self, name: bytes) -> int | None:
-        self.asked.add(key := name.decode(errors="replace"))
+        key = name.decode(errors="replace")
+        self.asked.add(key)
         return ctypes.addressof(self._texts[key]) if key in self._texts else None
 
     def graph(self) -> int | None:
@@ -118,7 +119,8 @@ _digests: dict[Path, list[str]] = {}
 
 def _load(path: Path, digest: str) -> Any:
     whole = path.absolute()
-    if digest not in (seen := _digests.setdefault(whole, [])):
+    seen = _digests.setdefault(whole, [])
+    if digest not in seen:
         seen.append(digest)
     # The loader would answer a path that it has seen with the old code, so each rebuild gets a spelling of its own.
     spelling = f"{whole.parent}{f'{os.sep}.' * seen.index(digest)}{os.sep}{whole.name}"

@@ -66,12 +66,12 @@ class Child:
         self.end = weakref.finalize(self, _end, self.process)
 
     def feed(self, request: bytes) -> None:
-        """In a thread, since the program may answer before it has read everything."""
+        """Write to the program in a thread, since the program may answer before it has read everything."""
         self._errors.count = 0
         threading.Thread(target=_write, args=(self.process.stdin, request), daemon=True).start()
 
     def wait(self, is_done: Callable[[], bool], describe_hang: Callable[[], str]) -> None:
-        """Until `is_done`, or until the program has ended and all its output is in."""
+        """Wait until `is_done`, or until the program has ended and all its output is in."""
         while True:
             self._changed.clear()
             if is_done():

@@ -83,7 +83,7 @@ class ForeignDecoder(Decoder):
 
 
 def further_parameters(params: Any) -> dict[str, str]:
-    """As the decoder is given them. A truth value is 1 or 0."""
+    """The parameters that eccbench does not know, as the text that the decoder is given. A truth value is 1 or 0."""
     return {name: str(int(value) if isinstance(value, bool) else value) for name, value in params.model_extra.items()}
 
 

@@ -44,7 +44,7 @@ class Layout:
         return Answer(bits, failed[:, 0] if self.flags_failure else None, named)
 
     def advice(self, surplus: float) -> str:
-        """For a program that has written `surplus` values too many for each frame."""
+        """What to suggest for a program that has written `surplus` values too many for each frame."""
         options = {self.bits + 1: "flags_failure=true"} if not self.flags_failure else {}
         option = (options | self.other_widths).get(self.bits + int(surplus)) if surplus == int(surplus) else None
         return f"; you may need {option}" if option else ""

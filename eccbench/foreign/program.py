@@ -86,7 +86,8 @@ class Program(ForeignDecoder):
                 raise InputError(f"eccbench fills in {{{name}}} itself, so give your parameter another name")
             if name not in named:
                 raise unused_parameter(name, params, named, f"the command has no {{{name}}}")
-        if not shutil.which(program := _words(params)[0]):
+        program = _words(params)[0]
+        if not shutil.which(program):
             raise InputError(_why_missing(program))
         self.wants_large_batches = self._uses_files = "llr" in named
         others = {code.k: "returns=messages", code.n: "returns=codewords"}

@@ -32,7 +32,7 @@ class FileUse:
 
 
 def content_digest(path: str) -> str:
-    """Of a file's bytes, or of the names in a folder."""
+    """The digest of a file's bytes, or of the names in a folder."""
     try:
         if Path(path).is_dir():
             return hashlib.sha256(repr(sorted(each.name for each in Path(path).iterdir())).encode()).hexdigest()[:32]
@@ -45,7 +45,7 @@ def content_digest(path: str) -> str:
 
 
 def recent_digest(path: str) -> str:
-    """The same, but a file whose size and times have not changed is not read again."""
+    """Like `content_digest`, but a file whose size and times have not changed is not read again."""
     try:
         status = Path(path).stat()
     except (OSError, ValueError):
@@ -61,7 +61,8 @@ def _digest_at(path: str, _status: tuple[int, ...]) -> str:
 def named_paths(value: Any) -> Iterator[str]:
     """Every text in some parameters, at any depth, spelt as the path that it may be."""
     if isinstance(value, str | Path):
-        if 0 < len(text := os.fspath(value)) < 1000 and "\0" not in text:
+        text = os.fspath(value)
+        if 0 < len(text) < 1000 and "\0" not in text:
             yield os.path.normpath(os.path.expanduser(text))  # noqa: PTH111
     elif isinstance(value, Mapping):
         yield from named_paths(list(value.values()))

@@ -59,7 +59,7 @@ class FileWatch:
 
     @contextlib.contextmanager
     def watching(self) -> Iterator[None]:
-        """For an import or a build. What is read then may be kept in the model, where no sample can test it."""
+        """Watch an import or a build. What is read then may be kept in the model, where no sample can test it."""
         with (
             self._listening(),
             following_variables(self.own, functools.partial(_note, "variable")),
@@ -68,7 +68,7 @@ class FileWatch:
             yield
 
     def watching_decoding(self) -> contextlib.AbstractContextManager[None]:
-        """This traces no calls, and so does not slow the decoder down."""
+        """Watch decoding. This traces no calls, and so does not slow the decoder down."""
         self._is_decoding = True
         return self._listening()
 
@@ -124,7 +124,7 @@ class FileWatch:
         return tuple(replace(use, is_at_import=use.path not in used_directly) for use in self._of_build(named))
 
     def variables(self, modules: Iterable[str]) -> tuple[VariableUse, ...]:
-        """Without their digests, which only the coordinator can make."""
+        """The environment variables that were read, without their digests, which only the coordinator can make."""
         direct = self._paths("variable")
         at_import = {name for way, name in _imported(modules) if way == "variable"}
         return tuple(VariableUse(name, is_at_import=name not in direct) for name in sorted({*direct, *at_import}))

@@ -40,7 +40,10 @@ def changed_ingredients(before: Mapping[str, str], now: Mapping[str, str]) -> li
 
 
 def noise_stream(seed: int, purpose: Purpose, code: Code, channel: Configuration, level: NoiseLevel) -> Stream:
-    """All decoders meet these frames. No source digest goes in, so a new release meets the same ones."""
+    """The stream of a point's frames.
+
+    All decoders meet these frames. No source digest goes in, so a new release meets the same ones.
+    """
     strength = f"{level.probability!r}" if level.esn0_db is None else f"{round(level.esn0_db, 9) + 0.0!r} dB"
     params = plain_params(channel.params)
     if is_bundled(channel.component.__module__):
@@ -77,7 +80,7 @@ class _ChannelIdentity:
 
 
 class Fingerprints:
-    """Of things as they are now. Make a new one for each run."""
+    """The digests of codes, channels and decoders as they are now. Make a new instance for each run."""
 
     def __init__(self) -> None:
         self.sources = Sources()

@@ -42,7 +42,8 @@ def files_of_command(command: Any, folder: Any) -> Iterator[tuple[str, str]]:
 def _words(command: Any) -> Sequence[str]:
     if not isinstance(command, str | bytes | os.PathLike):
         return [os.fsdecode(word) for word in command if isinstance(word, str | bytes | os.PathLike)]
-    lexer = shlex.shlex(line := os.fsdecode(command), posix=os.name == "posix", punctuation_chars=True)
+    line = os.fsdecode(command)
+    lexer = shlex.shlex(line, posix=os.name == "posix", punctuation_chars=True)
     lexer.whitespace_split = True
     try:
         return list(lexer)

@@ -61,8 +61,10 @@ class Sources:
         return Reach(whole, files, frozenset(libraries), {name: digests[name] for name in files})
 
     def imported_libraries(self, module: str) -> frozenset[str]:
-        """As `reach` has them, but also for a bundled plugin, whose files it does not read."""
-        if not is_bundled(module) or top_of(module) == "eccbench" or (main := self._locate(module)) is None:
+        """The libraries that a module imports. Unlike `reach`, this also reads the files of a bundled plugin."""
+        is_plugin = is_bundled(module) and top_of(module) != "eccbench"
+        main = self._locate(module) if is_plugin else None
+        if main is None:
             return self.reach(module).libraries
         imports = {
             top_of(name) for path in main.parent.glob("*.py") for name in _read(module, path, path.read_bytes())[1]

@@ -58,7 +58,7 @@ class _Serializer(CompileResultCacheImpl):  # type: ignore[misc]
 
 
 class _KernelCache(NullCache):  # type: ignore[misc]
-    """One file for each signature, named after everything that decides its content."""
+    """Keeps one file for each signature, named after everything that decides its content."""
 
     def __init__(self, dispatcher: Any) -> None:
         self._dispatcher = dispatcher
@@ -67,7 +67,8 @@ class _KernelCache(NullCache):  # type: ignore[misc]
 
     def _path(self, signature: Any, codegen: Any) -> Path | None:
         # The digest is taken when numba would read the globals, which is long after the import.
-        if (digest := kernel_digest(self._dispatcher)) is None or (folder := cache_folder()) is None:
+        digest, folder = kernel_digest(self._dispatcher), cache_folder()
+        if digest is None or folder is None:
             return None
         identity = (digest, sys.version, str(signature), codegen.magic_tuple(), numba.config.BOUNDSCHECK)
         return folder / f"{self._name}-{hashlib.sha256(repr(identity).encode()).hexdigest()[:24]}"
@@ -83,7 +84,8 @@ class _KernelCache(NullCache):  # type: ignore[misc]
         return self._serializer.rebuild(context, stored)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals or (path := self._path(signature, compiled.codegen)) is None:
+        path = None if compiled.library.has_dynamic_globals else self._path(signature, compiled.codegen)
+        if path is None:
             return
         partial = path.with_name(f"partial-{uuid.uuid4().hex}")
         try:

@@ -43,7 +43,10 @@ class _Undescribable(Exception):
 
 
 def kernel_digest(dispatcher: Any) -> str | None:
-    """None if it reads something that cannot be described, in which case it must not be cached."""
+    """The digest of a kernel.
+
+    It is None if the kernel reads something that cannot be described, in which case it must not be cached.
+    """
     try:
         return _hash([_lanes_source(), numba.__version__, np.__version__, _Walk().describe(dispatcher, ())])
     except _Undescribable:

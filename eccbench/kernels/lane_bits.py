@@ -12,7 +12,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from eccbench.kernels.lanes import _FLOATS, _INTEGERS, LANES, Lanes, _each, _holds_rows, _lanes, _row_pointer
+from eccbench.kernels.lanes import _FLOATS, _INTEGERS, LANES, Lanes, _each, _features, _holds_rows, _lanes, _row_pointer
 
 _INDEX = ir.IntType(32)
 
@@ -87,7 +87,7 @@ def _call(builder: Any, name: str, *values: Any) -> Any:
 def _permute(typing_context: Any, value: Any, order: Any) -> Any:
     # LLVM has no portable instruction for this, and its own expansion goes through memory.
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        features = context.codegen().magic_tuple()[2].split(",")
+        features = _features(context)
         source, lanes = values[0], _as_integers(context, builder, order, values[1])
         if "+avx512f" in features:
             return _call(builder, "llvm.x86.avx512.permvar.sf.512", source, lanes)

@@ -164,9 +164,15 @@ load = cast(Callable[[NDArray[Any], Any], Lanes], intrinsic(_load))
 store = cast(Callable[[NDArray[Any], Any, Lanes], None], intrinsic(_store))
 
 
+def _features(context: Any) -> list[str]:
+    """The features of the processor that is compiled for, such as "+avx2"."""
+    _, _, features = context.codegen().magic_tuple()
+    return str(features).split(",")
+
+
 def _add_aside(typing_context: Any, left: Any, right: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if "+fma" not in context.codegen().magic_tuple()[2].split(","):
+        if "+fma" not in _features(context):
             return builder.fadd(*values)
         # A factor that LLVM cannot see to be 1, or it would make a plain sum of this again.
         whole = ir.IntType(32)

@@ -8,7 +8,7 @@ class BoundTable:
         self._database = connection
 
     def all(self) -> dict[str, float]:
-        """By the key of a point, which stands for its code, its channel and its level."""
+        """The union bounds by the key of a point, which stands for its code, its channel and its level."""
         return dict(self._database.execute("SELECT point, union_bound FROM bounds"))
 
     def put(self, key: str, bound: float | None) -> None:

@@ -29,7 +29,7 @@ class StoredBuild:
 
     @property
     def name(self) -> str:
-        """Its name in the model store."""
+        """The build's name in the model store."""
         return f"{self.id}-{self.key}"
 
 
@@ -70,7 +70,7 @@ class BuildTable:
         ]
 
     def add(self, build: StoredBuild, training: TrainingLog) -> StoredBuild:
-        """The same with its id."""
+        """Store a build, and return it with its id."""
         names = [build.key, now(), build.code, build.decoder, json.dumps(build.params), str(build.seed)]
         values: list[str | None] = [*names, json.dumps(build.parts), dump(build.record), dump(build.provenance)]
         values.append(None if build.training_seed is None else str(build.training_seed))

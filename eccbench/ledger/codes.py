@@ -31,7 +31,8 @@ class CodeTable:
             # Matrices would not hold all of such a code, so its family makes it again.
             if code.recipe is None:
                 return
-            parts = {key: part for key, part in parts_of(code).items() if code.recipe[1].get(key)}
+            _, arguments = code.recipe
+            parts = {key: part for key, part in parts_of(code).items() if arguments.get(key)}
             for part in parts.values():
                 self.put(part)
             digests = {key: part.digest for key, part in parts.items()}
@@ -44,7 +45,8 @@ class CodeTable:
                 "automorphisms": np.array(code.automorphisms, np.int64),
             }
         facts = {"n": code.n, "d": code.d, "structure": dict(code.structure)}
-        np.savez_compressed(file := io.BytesIO(), facts=json.dumps(facts, default=int), **arrays)
+        file = io.BytesIO()
+        np.savez_compressed(file, facts=json.dumps(facts, default=int), **arrays)
         self._database.execute("INSERT INTO codes VALUES (?, ?)", [code.digest, file.getvalue()])
 
     def get(self, digest: str, name: str) -> Code | None:

@@ -6,7 +6,7 @@ from typing import Any
 
 
 def copy_build(source: sqlite3.Connection, target: sqlite3.Connection, build: int) -> int:
-    """With its training and all that was measured on it. Returns its id in `target`."""
+    """Copy a build with its training and all that was measured on it. Returns its id in `target`."""
     (new_build,) = _copy(source, target, "builds", ("id", build), {"id": None})
     _copy(source, target, "training", ("build", build), {"build": new_build})
     for (point,) in source.execute("SELECT id FROM points WHERE build = ?", [build]).fetchall():

@@ -2,10 +2,16 @@
 
 import sqlite3
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from eccbench.ledger.builds import now
 from eccbench.ledger.records import CurveRecord, SuiteRecord
 from eccbench.ledger.serialising import dump, load
+
+
+class Run(NamedTuple):
+    id: int
+    suite: SuiteRecord
 
 
 @dataclass(frozen=True)
@@ -20,12 +26,15 @@ class CurveTable:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._database = connection
 
-    def latest_run(self) -> tuple[int, SuiteRecord] | None:
+    def latest_run(self) -> Run | None:
         row = self._database.execute("SELECT id, record FROM runs ORDER BY id DESC LIMIT 1").fetchone()
-        return (row[0], load(SuiteRecord, row[1])) if row else None
+        if row is None:
+            return None
+        number, record = row
+        return Run(number, load(SuiteRecord, record))
 
     def shown(self) -> list[StoredCurve]:
-        """Those of the latest run first."""
+        """The curves that the views show, with those of the latest run first."""
         return self._stored(removed=False)
 
     def removed(self) -> list[StoredCurve]:

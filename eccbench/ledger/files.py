@@ -22,7 +22,7 @@ class FileTable:
         self._database = connection
 
     def put(self, run: int, files: Iterable[KeptFile]) -> None:
-        """In place of those that the run had."""
+        """Store a run's files, in place of those that the run had."""
         self._database.execute("DELETE FROM run_files WHERE run = ? OR run NOT IN (SELECT id FROM runs)", [run])
         for file in files:
             self._database.execute(

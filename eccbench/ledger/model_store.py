@@ -27,11 +27,12 @@ class ModelStore:
         return f"{name}@{signature.hex()}"
 
     def handle(self, name: str) -> str | None:
-        """None unless there is a model of that name with this user's signature."""
+        """The handle of a stored model. It is None unless there is a model of that name with this user's signature."""
         return self._read(name)[0]
 
     def load(self, handle: str) -> bytes:
-        found, model = self._read(name := handle.partition("@")[0])
+        name = handle.partition("@")[0]
+        found, model = self._read(name)
         if found != handle:
             raise EccbenchError(f"{self._path(name)} was changed or removed during the run; run again")
         return model

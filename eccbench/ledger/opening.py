@@ -21,7 +21,7 @@ _PATIENCE_SECONDS = 10
 
 @contextlib.contextmanager
 def writing_ledger(folder: Path, identity: str | None = None) -> Iterator[Ledger]:
-    """For the run that has claimed the folder. A new ledger gets `identity`, if that is given."""
+    """Open the ledger for the run that has claimed the folder. A new ledger gets `identity`, if that is given."""
     path = folder / LEDGER
     with _explained(path), _connected(sqlite_address(path)) as connection:
         if connection.execute("SELECT 1 FROM sqlite_master").fetchone():
@@ -54,7 +54,7 @@ def reading_ledger(folder: Path) -> Iterator[Ledger]:
 
 
 def folder_identity(folder: Path) -> str | None:
-    """None unless the folder has a ledger that opens."""
+    """The folder's identity. It is None unless the folder has a ledger that opens."""
     with contextlib.suppress(EccbenchError, OSError), reading_ledger(folder) as ledger:
         return ledger.identity()
     return None

@@ -20,7 +20,7 @@ class TrialTable:
         return []
 
     def put(self, study: str, trials: Sequence[TrialRecord]) -> None:
-        """They replace all that the study had."""
+        """Store the trials of a study, in place of all that it had."""
         self._database.execute("DELETE FROM trials WHERE study = ?", [study])
         rows = [(study, trial.number, dump(trial)) for trial in trials]
         self._database.executemany("INSERT INTO trials VALUES (?, ?, ?)", rows)

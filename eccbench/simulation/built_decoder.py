@@ -38,7 +38,8 @@ class WrongList:
 
     def add(self, listed: Array, start: int) -> None:
         if self.room and listed.shape[1]:
-            self._pieces.append(piece := listed[:, : self.room].copy())
+            piece = listed[:, : self.room].copy()
+            self._pieces.append(piece)
             piece[0] += start
             self.room -= piece.shape[1]
 
@@ -91,11 +92,11 @@ class BuiltDecoder:
             self.call_seconds = time.perf_counter() - began
             self.warm_channels.add(source.channel.name)
         runs: list[Counts] = []
-        total = goal[0] if goal else Counts()
+        total, rule = goal or (Counts(), None)
         position, blocks, deadline = start, 1, time.perf_counter() + seconds
         while True:
             began = time.perf_counter()
-            end = min(stop, expected_end(total, goal[1])) if goal else stop
+            end = min(stop, expected_end(total, rule)) if rule else stop
             blocks = self.large_blocks if self.wants_large_batches else blocks
             count = min(end - position, BLOCK_FRAMES * (1 if self.draws else blocks))
             counted = self._decode(source, counter, position, count, wrong)
@@ -107,8 +108,10 @@ class BuiltDecoder:
                 else:
                     runs.append(run)
                 position += run.frames
-                if goal and counted_out(total := total + run, goal[1]):
-                    return runs
+                if rule:
+                    total += run
+                    if counted_out(total, rule):
+                        return runs
             now = time.perf_counter()
             if position == stop or (now >= deadline and runs):
                 return runs
@@ -156,7 +159,9 @@ class BuiltDecoder:
         return runs
 
     def decode_block(self, reception: Reception, stream: Stream, block: int) -> Decoded:
-        """With the random numbers that belong to this block of `stream`, whether or not the decoder draws any."""
+        """Decode with the random numbers that belong to this block of `stream`, whether or not the decoder draws
+        any.
+        """
         self._reseed(stream, block)
         reception.make_rng = lambda: stream.branch("decoder").generator(block)
         states = [generator.bit_generator.state for generator in self.generators]

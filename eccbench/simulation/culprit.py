@@ -20,7 +20,9 @@ def growing_pieces(model: BuiltDecoder, start: int, stop: int) -> Iterator[tuple
     """The frames of a unit that failed, whose true end is not known."""
     blocks, most, deadline = 1, max(1, _LARGEST_BITS // model.code.n // BLOCK_FRAMES), None
     while start < stop and (deadline is None or time.monotonic() < deadline):
-        yield start, (start := min(stop, start + blocks * BLOCK_FRAMES))
+        end = min(stop, start + blocks * BLOCK_FRAMES)
+        yield start, end
+        start = end
         # The first piece may have had to compile.
         seconds = _SEARCH_SECONDS_OF_LARGE_BATCHES if model.wants_large_batches else _SEARCH_SECONDS
         deadline = deadline or time.monotonic() + seconds

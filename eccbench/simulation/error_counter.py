@@ -40,7 +40,8 @@ class ErrorCounter:
         totals = np.zeros((len(ends), len(EXACT_FIELDS)), np.int64)
         failed = read_only(decoded.failed)
         listed = count_errors(wrong, wrong_messages, self._message_mask, failed, np.array(ends), totals)
-        if self._is_soft and len(bad_frames := listed[0]):
+        bad_frames, _ = listed
+        if self._is_soft and len(bad_frames):
             codewords = bad_frames[self._code.contains_packed(wrong[bad_frames])]
             likelier = codewords[self._are_likelier(codewords, wrong, sent, reception)]
             totals[:, EXACT_FIELDS.index("ml_errors")] = np.diff(np.searchsorted(likelier, ends), prepend=0)

@@ -1,9 +1,17 @@
 """The loops behind `ErrorCounter`."""
 
+from collections import namedtuple
+from typing import Any
+
 import numpy as np
 
 from eccbench.algebra.packed import Array, Packed
+from eccbench.counting.counts import EXACT_FIELDS
 from eccbench.kernels.jit import get_bit, kernel, popcount, trailing_zeros
+
+_Columns = namedtuple("_Columns", EXACT_FIELDS)  # type: ignore[misc]
+#: The column of each count in a row of totals.
+_COLUMN: Any = _Columns(*range(len(EXACT_FIELDS)))
 
 
 @kernel
@@ -18,7 +26,7 @@ def count_errors(
     found = start = 0
     for run, end in enumerate(ends):
         row = totals[run]
-        row[0] = end - start
+        row[_COLUMN.frames] = end - start
         for index in range(start, end):
             frame = np.uint64(index)
             code_bits = 0
@@ -28,13 +36,13 @@ def count_errors(
                 bits = 0
                 for limb in range(len(mask)):
                     bits += popcount(wrong_messages[frame, limb] & mask[limb])
-                row[1] += bits
-                row[2] += bits * bits
-                row[3] += bits > 0
-                row[4] += failed[frame]
-                row[5] += bits > 0 and not failed[frame]
-                row[6] += code_bits
-                row[8] += code_bits > 0
+                row[_COLUMN.bit_errors] += bits
+                row[_COLUMN.squared_bit_errors] += bits * bits
+                row[_COLUMN.frame_errors] += bits > 0
+                row[_COLUMN.failures] += failed[frame]
+                row[_COLUMN.undetected_errors] += bits > 0 and not failed[frame]
+                row[_COLUMN.code_bit_errors] += code_bits
+                row[_COLUMN.code_frame_errors] += code_bits > 0
                 bad_frames[0, found], bad_frames[1, found] = index, bits
                 found += bits > 0
         start = end

@@ -60,7 +60,8 @@ def _frames(table: NumberTable, n: int) -> tuple[Array, list[str]]:
             f"it has {rows:,} rows of {columns:,} values, but the code has n = {n}; "
             "give a frame in each row or in each column, or all frames in one list"
         )
-    if len(undefined := np.argwhere(np.isnan(values))):
+    undefined = np.argwhere(np.isnan(values))
+    if len(undefined):
         raise InputError(f"value {undefined[0, 1] + 1} of frame {undefined[0, 0] + 1} is not a number")
     if values.size >= _TELLING_VALUES and values.min() >= 0 and values.max() <= 1 and np.ptp(values):
         raise InputError("its values lie from 0 to 1, as bits or probabilities do; LLRs are ln P(0)/P(1)")
@@ -68,7 +69,9 @@ def _frames(table: NumberTable, n: int) -> tuple[Array, list[str]]:
 
 
 def _llr_columns(table: NumberTable, n: int) -> Array:
-    """Without the other arrays of a file from `eccbench vectors`, and without a column that numbers the rows."""
+    """The table's LLRs, without the other arrays of a file from `eccbench vectors`, and without a column that
+    numbers the rows.
+    """
     named = [index for index, name in enumerate(table.names) if re.fullmatch(r"llr\W?_?\d*\W?", name, re.IGNORECASE)]
     if named:
         return table.values[:, named]

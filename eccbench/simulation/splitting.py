@@ -111,9 +111,12 @@ class Splitting:
         law, n, statistics = self._law, self._code.n, self._law.statistics(failures.noise)
         here = law.log_density(statistics, n, strength)
         weaker = max(law.wanted, strength * _LONGEST_STEP)
-        while (spread := float((logs := law.log_density(statistics, n, weaker) - here).std())) > _SPREAD:
+        while True:
+            logs = law.log_density(statistics, n, weaker) - here
+            spread = float(logs.std())
+            if not spread > _SPREAD:
+                return weaker, np.exp(logs)
             weaker = strength * (weaker / strength) ** (0.95 * _SPREAD / spread)
-        return weaker, np.exp(logs)
 
     def _resampled(self, weights: Array) -> Array:
         marks = (np.arange(_CHAINS) + self._rng.random()) / _CHAINS * weights.sum()
@@ -123,7 +126,8 @@ class Splitting:
         """States along the chains, which keep a move only if the decoder still fails."""
         visited: list[_Frames] = []
         best_share = self._share_that_fails_again(chains)
-        for turn, kind in enumerate(kinds := self._kinds(), 1):
+        kinds = self._kinds()
+        for turn, kind in enumerate(kinds, 1):
             # A decoder may treat codewords differently, so they move too.
             sent = self._codewords(_CHAINS) if turn % 10 == 0 else chains.sent
             proposed = self._decode(sent, self._moved(chains, kind, strength))

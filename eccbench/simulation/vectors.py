@@ -28,7 +28,7 @@ def check_room(frames: int, n: int, *, as_text: bool) -> None:
 
 
 def build_here(code: Code, decoder: Configuration, channel: Configuration, seed: int) -> BuiltDecoder:
-    """As a suite with this seed builds it."""
+    """Build the decoder in this process, as a suite with this seed would."""
     with factory.building(seed, factory.channel_from(channel)) as context:
         factory.assess(decoder, code, context.channel)
         return BuiltDecoder(code, factory.build(decoder, code), context.generators)
@@ -64,8 +64,9 @@ def answer_arrays(model: BuiltDecoder, reception: Reception, stream: Stream) -> 
         "decoded": np.concatenate([each.words for each in answers]),
         "failed": np.concatenate([each.failed for each in answers]).astype(np.uint8),
     }
+    method = model.decoder.quantised_llr
     # A plugin from before this method may use its name for something else.
-    if inspect.ismethod(method := model.decoder.quantised_llr) and (integers := method(Batch(reception))) is not None:
+    if inspect.ismethod(method) and (integers := method(Batch(reception))) is not None:
         arrays["quantised_llr"] = integers
     for name in answers[0].counters:
         is_taken = name in (*arrays, "message", "sent", "received", "llr", "gains", "file", "allow_pickle")
@@ -74,7 +75,7 @@ def answer_arrays(model: BuiltDecoder, reception: Reception, stream: Stream) -> 
 
 
 def _answers(model: BuiltDecoder, reception: Reception, stream: Stream) -> list[Decoded]:
-    """One block at a time if the decoder draws random numbers, so that it answers as it does in a run."""
+    """Decode one block at a time if the decoder draws random numbers, so that it answers as it does in a run."""
     whole = model.decode_block(reception, stream, 0)
     if not model.draws:
         return [whole]

@@ -36,7 +36,8 @@ def read_entries(
         problems.add(place, "the list is empty")
     made = []
     for index, item in enumerate(items):
-        with problems.at(where := f"{place}[{index}]"):
+        where = f"{place}[{index}]"
+        with problems.at(where):
             for entry in _sweep(kind, item, where):
                 with problems.at(where):
                     made.append((entry, make(entry)))
@@ -80,7 +81,8 @@ def _is_sweep(kind: Kind, spec: Any, key: str, value: Any) -> bool:
     if not isinstance(value, list | range):
         return False
     fields = component_of(kind, spec).Params.model_fields if isinstance(spec, str | type) else {}
-    wanted = collection_depth(fields[name].annotation) if (name := field_named(key, fields)) else 0
+    name = field_named(key, fields)
+    wanted = collection_depth(fields[name].annotation) if name else 0
     # A text may spell a whole list, and None stand for one.
     spelt = any(item is None or (isinstance(item, str) and item[:1] == "[") for item in value)
     return _depth(value) > wanted or spelt

@@ -26,7 +26,10 @@ GRID_KEYS = ("codes", "channels", "decoders", *AXES, "stop", "tuning")
 
 @dataclass(frozen=True)
 class Grid:
-    """None stands for a list that was not given, as against one whose entries were all wrong."""
+    """One product of codes, channels, decoders and levels.
+
+    A list that was not given is None, and one whose entries were all wrong is empty.
+    """
 
     place: str = ""
     codes: list[tuple[SuiteEntry, Code]] | None = None

@@ -78,7 +78,7 @@ class PlannedCurve:
     family: str | None = None
 
     def as_tuned(self) -> "PlannedCurve":
-        """On the channel that tuning uses, which is the one that it trains on."""
+        """This curve on the channel that tuning uses, which is the one that it trains on."""
         if (teacher := self.decoder.train_on) is None:
             return self
         axis = next(axis for axis in (self.axis, *Axis) if teacher.component.takes_axis(axis))

@@ -97,7 +97,8 @@ def _tuned_or_not(entry: SuiteEntry, problems: Problems) -> DecoderEntry:
     fields = fields_of(component_of("decoder", entry.spec), entry.tune)
     space: SearchSpace = {}
     for key, values in entry.tune.items():
-        with problems.at(place := f"{entry.place}.tune.{key}"):
+        place = f"{entry.place}.tune.{key}"
+        with problems.at(place):
             if (name := field_named(key, fields)) is None:
                 raise InputError(f"there is no parameter '{key}'; {suggestion(key, fields)}")
             space[name] = _typed(_read_values(values, place, problems), fields[name])

@@ -75,7 +75,8 @@ def noise_grid(axis: Axis, value: Any, place: str, problems: Problems) -> Levels
     levels: set[float] = set()
     autos = [isinstance(item, str) and item.strip().lower() == "auto" for item in items]
     for index, item in (pair for pair in enumerate(items) if not autos[pair[0]]):
-        with problems.at(where := f"{place}[{index}]" if is_list and len(items) > 1 else place):
+        where = f"{place}[{index}]" if is_list and len(items) > 1 else place
+        with problems.at(where):
             levels.update(noise_value(axis, level) for level in _expand(item, where, problems))
         if len(levels) > MAX_POINTS:
             problems.add(place, f"these are more levels than the limit of {MAX_POINTS:,} points")
@@ -125,7 +126,8 @@ def _right_order(parts: list[str]) -> str:
     if len(parts) == 3:
         start, step, stop = map(number, parts)
         if 0 < step <= stop - start:
-            return f"; the order is start:stop:step, so write {parts[0]}:{parts[2]}:{parts[1]}"
+            first, second, third = parts
+            return f"; the order is start:stop:step, so write {first}:{third}:{second}"
     return "; the order is start:stop:step"
 
 

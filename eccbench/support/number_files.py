@@ -95,6 +95,8 @@ def _as_table(value: Any) -> NDArray[Any]:
     array = np.asarray(value)
     if array.dtype.kind not in "biufc":
         raise InputError("it holds something other than numbers")
-    if array.ndim > 2 and (array := array.squeeze()).ndim > 2:
+    if array.ndim > 2:
+        array = array.squeeze()
+    if array.ndim > 2:
         raise InputError(f"its array has the shape {array.shape}, but one or two axes are needed")
     return array if array.ndim == 2 else array.reshape(-1, 1)

@@ -57,7 +57,7 @@ def read_text_table(text: str) -> tuple[NDArray[Any], tuple[str, ...]]:
 
 
 def _separator(lines: list[str]) -> str | None:
-    """None stands for spaces."""
+    """The character between the cells, or None for spaces."""
     text = "\n".join(line.strip(";") for line in lines if _NUMBER.match(line.strip(' \t"[,;')))
     if mark := next((mark for mark in ";\t|" if mark in text), None):
         return mark
@@ -87,7 +87,7 @@ def _cells(line: str, separator: str | None) -> list[str]:
 
 
 def _is_row(cells: list[str]) -> bool:
-    """Most of its cells are numbers, so that a damaged first row is not taken for a title."""
+    """Whether most of the cells are numbers. Not all need be, so that a damaged first row is not taken for a title."""
     numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
     return 2 * numbers > len(list(filter(None, cells)))
 

@@ -17,7 +17,8 @@ def user_cache() -> Path | None:
     """The usual cache folder, or a private temporary one for a user without a home. None if neither can be had."""
     # platformdirs raises RuntimeError, or in older versions leaves the "~" in place, if there is no home.
     with contextlib.suppress(OSError, RuntimeError):
-        if (folder := Path(platformdirs.user_cache_dir("eccbench"))).is_absolute():
+        folder = Path(platformdirs.user_cache_dir("eccbench"))
+        if folder.is_absolute():
             folder.mkdir(parents=True, exist_ok=True)
             return folder
     if hasattr(os, "getuid"):
@@ -40,6 +41,7 @@ def users_secret() -> bytes:
         if not path.exists() or path.stat().st_size != _SECRET_BYTES:
             with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
                 file.write(secrets.token_bytes(_SECRET_BYTES))
-        if len(stored := path.read_bytes()) == _SECRET_BYTES:
+        stored = path.read_bytes()
+        if len(stored) == _SECRET_BYTES:
             return stored
     return _SECRET_OF_THIS_PROCESS

@@ -36,7 +36,10 @@ _at = np.uint64
 
 
 class _Array(NamedTuple):
-    """For each bit of the array. Its rows are one longer than they need be, so that a column spreads over the cache."""
+    """What is kept for each bit of the product's array.
+
+    The rows are one longer than they need be, so that a column spreads over the cache.
+    """
 
     channel: Array
     extrinsic: Array
@@ -45,7 +48,7 @@ class _Array(NamedTuple):
 
 
 class _Word(NamedTuple):
-    """For the row or the column at hand."""
+    """What is kept for the row or the column at hand."""
 
     #: For each position: its LLR, its odds, and the weight of the listed words that flip it.
     inputs: Array

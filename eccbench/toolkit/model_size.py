@@ -29,7 +29,8 @@ def _parameters(estimator: Any) -> int | None:
         return None
     if hasattr(estimator, "tree_"):
         return int(estimator.tree_.node_count)
-    if isinstance(parts := getattr(estimator, "estimators_", None), list):
+    parts = getattr(estimator, "estimators_", None)
+    if isinstance(parts, list):
         return parameters_of(parts)
     weights = multiply_adds_of(estimator)
     return None if weights is None else weights + int(getattr(getattr(estimator, "intercept_", None), "size", 0))

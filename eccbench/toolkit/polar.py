@@ -60,7 +60,8 @@ class PolarTree:
         words, failed = self._decode(llr, batch.frames, sizes[0])
         needed = np.full(batch.frames, sizes[0])
         for size in sizes[1:]:
-            if not len(frames := np.flatnonzero(failed)):
+            frames = np.flatnonzero(failed)
+            if not len(frames):
                 break
             # Whole vectors of frames load fastest, so the last is repeated.
             padded = frames.take(np.arange(len(frames) + -len(frames) % 16), mode="clip")

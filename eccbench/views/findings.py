@@ -93,7 +93,7 @@ def _lead(comparison: Comparison, groups: Sequence[Sequence[Standing]]) -> str |
 
 
 def _cheapest(comparison: Comparison, groups: Sequence[Sequence[Standing]]) -> str | None:
-    """Among those that share first place, and that were timed at one level."""
+    """The finding on the cheapest of the decoders that share first place and were timed at one level."""
     level = comparison.reference_level()
     leaders = [each for group in groups for each in group if each.rank == 1]
     timed = [

@@ -28,7 +28,8 @@ def write_views(summary: Summary, *, mlflow: bool, log_models: bool) -> Written:
     errors = _write(summary, csv_files(summary)) if is_open else []
     plots = draw_plots(summary)
     if is_open:
-        clear_other_plots(folder, files := plot_files(plots))
+        files = plot_files(plots)
+        clear_other_plots(folder, files)
         errors += _write(summary, files | {"report.html": report_page(summary, plots)})
     else:
         warnings.append(f"{folder} is read-only, so its tables, plots and report were left as they are")

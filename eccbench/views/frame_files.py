@@ -26,7 +26,8 @@ def write_frames(path: Path, arrays: _Arrays) -> None:
 def _numpy(arrays: _Arrays) -> bytes:
     # Noise hardly compresses, and trying takes a second for every 20 MB.
     save = np.savez_compressed if sum(array.nbytes for array in arrays.values()) < 2**24 else np.savez
-    save(file := io.BytesIO(), allow_pickle=False, **arrays)
+    file = io.BytesIO()
+    save(file, allow_pickle=False, **arrays)
     return file.getvalue()
 
 
@@ -35,7 +36,8 @@ def _matlab(arrays: _Arrays) -> bytes:
 
     # MATLAB cannot multiply matrices of integers, and its bytes saturate.
     doubles = {name: array.astype(np.result_type(array, np.float64)) for name, array in arrays.items()}
-    savemat(file := io.BytesIO(), doubles, do_compression=True, oned_as="column")
+    file = io.BytesIO()
+    savemat(file, doubles, do_compression=True, oned_as="column")
     return file.getvalue()
 
 

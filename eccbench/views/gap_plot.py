@@ -31,7 +31,7 @@ class Sweep:
 
 
 def numeric_sweeps(comparison: Comparison) -> Iterator[Sweep]:
-    """Those in which at least two decoders have a gap. The parameter is the number that takes the most values."""
+    """The sweeps in which at least two decoders have a gap. The parameter is the number that takes the most values."""
     standings = {standing.curve.decoder: standing for standing in comparison.standings}
     for group in sweeps(standings):
         members = [standings[name] for name in group]

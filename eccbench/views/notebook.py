@@ -26,7 +26,8 @@ def results_html(summary: Summary, curves: Collection[Curve]) -> str:
 
 
 def _titled(titled: tuple[str, tables.Table]) -> Markup:
-    return Markup("<p>{}</p>{}").format(titled[0], _table(titled[1]))
+    title, table = titled
+    return Markup("<p>{}</p>{}").format(title, _table(table))
 
 
 def _table(table: tables.Table) -> Markup:

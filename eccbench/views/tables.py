@@ -65,14 +65,20 @@ def time_title(comparison: Comparison) -> str:
 
 
 def frame_time(comparison: Comparison, curve: Curve) -> str:
-    """For one frame. A decoder's time depends on the level, so one that lacks the reference level names its own."""
+    """The time for one frame.
+
+    It depends on the level, so the text names the level of a curve that lacks the reference level.
+    """
     point = comparison.timed_point(curve)
     is_elsewhere = comparison.axis.of(point) != comparison.reference_level()
     return duration(point.decode_seconds / point.frames) + f" (at {comparison.axis.describe(point)})" * is_elsewhere
 
 
 def what_was_told(comparison: Comparison) -> dict[str, str]:
-    """By decoder. It is empty where the LLRs are only the outputs on another scale, and no decoder reads those."""
+    """What each decoder was given.
+
+    The result is empty where the LLRs are only the outputs on another scale, and no decoder reads those.
+    """
     channel = comparison.channel
     is_plain = all(record.input != "received" for _, record in comparison.curves)
     if is_plain and (channel.is_bpsk_on_awgn or channel.plugin in ("bsc", "bec")):
@@ -146,7 +152,7 @@ def _interval(values: tuple[float, float | None, float | None], form: str, unit:
 
 
 def _doubt(crossing: Crossing | None) -> str:
-    """For a figure that follows from a level which the grid leaves wide open."""
+    """The remark on a figure that follows from a level which the grid leaves wide open."""
     unknown = max(crossing.early, crossing.late) if crossing else 0
     return f" (\N{PLUS-MINUS SIGN}{unknown:.1f})" if unknown > _VAGUE_DB else ""
 
@@ -189,7 +195,7 @@ def is_estimated(comparison: Comparison, standing: Standing) -> bool:
     """Whether it takes estimates to show that the decoder above is better."""
     if (finding := standing.below) is None or finding.method not in ("intervals", "target"):
         return False
-    pair = next(pair for pair in itertools.pairwise(comparison.standings) if pair[1] is standing)
+    pair = next((above, own) for above, own in itertools.pairwise(comparison.standings) if own is standing)
     if finding.point is None:
         return any(each.crossing and each.crossing.basis == "estimates" for each in pair)
     level = round(quality(finding.point), 9)
@@ -208,7 +214,7 @@ def model_table(comparison: Comparison) -> Table:
             percent(curve.correctable_accuracy),
             BLANK if curve.model_bytes is None else format_bytes(curve.model_bytes),
             *(BLANK if count is None else f"{count:,}" for count in (curve.parameters, curve.multiply_adds)),
-            f"{float(f'{speed:.3g}'):,.0f}" if (speed := untabled_speed(comparison, curve)) else BLANK,
+            _speed_text(untabled_speed(comparison, curve)),
             duration(curve.build_seconds),
         ]
         for curve, _ in comparison.curves
@@ -279,3 +285,7 @@ def wasted_points(summary: Summary) -> str | None:
     points = "1 point" if wasted == 1 else f"{wasted} points"
     advice = "With until_fer = 1e-6 under [stop], a curve ends by itself; rare = true estimates such points."
     return f"{points} ran to a cap beyond a level that had no errors already. {advice}" if wasted else None
+
+
+def _speed_text(speed: float | None) -> str:
+    return f"{float(f'{speed:.3g}'):,.0f}" if speed else BLANK

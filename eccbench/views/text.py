@@ -13,7 +13,7 @@ _FORMULA = re.compile(r"(?<![\\$_{])\$(?![\s$])(?:(?!\^\^)[^$%#&\n]){1,200}(?<![
 
 
 def printable(text: str) -> str:
-    """On one line, without control codes."""
+    """The text on one line, without control codes."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", "?", re.sub(r"[\t\n\r]+", " ", text))
 
 
@@ -42,7 +42,7 @@ def formulas(text: str) -> list[tuple[str, bool]]:
 
 
 def typeset(text: str) -> str:
-    """For matplotlib with `parse_math`: formulas stay, and any other dollar sign is escaped."""
+    """The text for matplotlib with `parse_math`: formulas stay, and any other dollar sign is escaped."""
     return "".join(part if is_formula else part.replace("$", r"\$") for part, is_formula in formulas(text))
 
 

@@ -16,7 +16,10 @@ from eccbench.views.tables import untabled_speed
 
 
 def cost_plot(comparison: Comparison, styles: dict[str, Style], cost: str = "time") -> Figure | None:
-    """None unless there are decoders to compare. Those that have no such `cost` are left out."""
+    """The error rate against the cost, or None unless there are decoders to compare.
+
+    Decoders that have no such `cost` are left out.
+    """
     level = comparison.reference_level()
     present = [(curve, point) for curve, _ in comparison.curves if (point := comparison.point_at(curve, level))]
     pairs = [(curve, point) for curve, point in present if cost_of(curve, point, cost) is not None]
@@ -35,7 +38,8 @@ def cost_plot(comparison: Comparison, styles: dict[str, Style], cost: str = "tim
         look = {"color": style.colour, "marker": style.marker if point.ber else "v", "markersize": 9, "linestyle": ""}
         # Identical decoders may take the same time too, and must show through each other.
         look["markerfacecolor"] = (style.colour, 0.5)
-        costs.append(value := cost_of(curve, point, cost) or 0)
+        value = cost_of(curve, point, cost) or 0
+        costs.append(value)
         handles += axes.plot(value, ber, fillstyle="full" if point.ber else "none", **look)
         if point.ber:
             axes.plot([value, value], [point.ber_low, point.ber_high], color=style.colour, linewidth=0.9)

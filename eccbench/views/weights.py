@@ -19,14 +19,15 @@ def check_suffix(path: Path) -> None:
 
 
 def write_weights(decoder: Decoder, path: Path) -> list[str]:
-    """Returns the names of the arrays."""
+    """Write a decoder's weights, and return the names of the arrays."""
     if not (arrays := dict(_arrays_of(decoder, ""))):
         raise InputError(f"{decoder.name} has no network, and no array of floats among its attributes")
     file = io.BytesIO()
     if path.suffix.lower() == ".mat":
         from scipy.io import savemat
 
-        savemat(file, arrays := {name.replace(".", "_").lstrip("_"): array for name, array in arrays.items()})
+        arrays = {name.replace(".", "_").lstrip("_"): array for name, array in arrays.items()}
+        savemat(file, arrays)
     else:
         np.savez(file, allow_pickle=False, **arrays)
     write_whole(path, file.getvalue())

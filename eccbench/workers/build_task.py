@@ -141,7 +141,7 @@ class Build(Task):
         )
 
     def _modules_named_late(self, parts: Iterable[Configuration]) -> set[str]:
-        """Of the classes that the decoder's own code named by their place."""
+        """The modules of the classes that the decoder's own code named by their place."""
         planned = {each.component for each in self.configuration.nested()}
         late = {each.component for part in parts for each in part.nested()} - planned
         return {component.__module__ for component in late if class_files.reference_of(component)}
@@ -149,7 +149,8 @@ class Build(Task):
     def pickled(self, built: BuiltDecoder, models: list[BuiltDecoder]) -> bytes:
         """The decoder or, if it cannot be pickled, the way to build it again."""
         with contextlib.suppress(Exception):
-            if len(model := bytes(cloudpickle.dumps(built))) < _REOPENED_BYTES and self.own_files is not None:
+            model = bytes(cloudpickle.dumps(built))
+            if len(model) < _REOPENED_BYTES and self.own_files is not None:
                 pickle.loads(model)
             return model
         built.remake = (_remade, (replace(self, checkpoint=None), models, _answers(built)))

@@ -48,7 +48,7 @@ class _Checkpoint:
 
 @dataclass(frozen=True)
 class Inputs:
-    """Of the build, as far as only its worker can know them."""
+    """The inputs of a build, as far as only its worker can know them."""
 
     describe: Callable[[], Any]
     #: Takes an earlier description in. It returns the name of what has changed since, if anything has.

@@ -18,16 +18,19 @@ _used_at: dict[tuple[str, int], float] = {}
 
 
 def run_here(run: str, worker: Any, name: str, request: bytes, models: list[bytes]) -> bytes:
-    key = (run, threading.get_ident())
+    thread = threading.get_ident()
+    key = (run, thread)
     for other, used_at in list(_used_at.items()):
-        if other[1] == key[1] and other != key and time.monotonic() > used_at + _UNUSED_SECONDS:
+        other_run, other_thread = other
+        if other_thread == thread and other_run != run and time.monotonic() > used_at + _UNUSED_SECONDS:
             _close(other)
 
     def tell(event: Event) -> None:
         message = {"event": pickle.dumps(event)}
         if isinstance(event, Checkpointed):
+            token = f"{run} {uuid.uuid4().hex}"
             # The scheduler keeps its last thousand events, so the coordinator fetches a checkpoint from here.
-            _checkpoints[token := f"{run} {uuid.uuid4().hex}"] = message["event"]
+            _checkpoints[token] = message["event"]
             message = {"checkpoint": pickle.dumps((worker.address, token))}
         worker.log_event(f"eccbench-{run}", message)
 

@@ -49,7 +49,7 @@ def check_sendable(configuration: Configuration) -> None:
 
 
 def load_model(model: bytes) -> Any:
-    """Only for bytes that the model store has vouched for."""
+    """Unpickle a model. Call it only on bytes that the model store has vouched for."""
     return _Unpickler(io.BytesIO(model)).load()
 
 

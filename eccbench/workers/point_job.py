@@ -23,10 +23,10 @@ _TELLING_ERRORS = 20
 
 
 class PointJob(Job):
-    """Its result is the final counts, or a Failure.
+    """Simulates one point in units of work. Its result is the final counts, or a Failure.
 
-    `save` takes new counts, whether they are the last, and their wrong frames. It returns how many more of
-    those it has room for. `vet` is first shown the files that a unit used, and may refuse the unit.
+    `save` takes new counts, whether they are the last, and their wrong frames. It returns how many more of those it has
+    room for. `vet` is first shown the files that a unit used, and may refuse the unit.
     """
 
     def __init__(

@@ -41,7 +41,7 @@ _starting = threading.Lock()
 
 
 class _GivenUp(Exception):
-    """Its arguments are the reason, and where the worker was."""
+    """Ends a task whose worker has hung or crashed. Its arguments are the reason, and where the worker was."""
 
 
 class Sandbox:
@@ -167,7 +167,8 @@ class Sandbox:
             self._connection.send_bytes(worker.ENDING if self.is_ending else b"no")
             message = None
         elif message and message.startswith(worker.EVENT):
-            self._listener(event := pickle.loads(message.removeprefix(worker.EVENT)))
+            event = pickle.loads(message.removeprefix(worker.EVENT))
+            self._listener(event)
             self._has_saved |= isinstance(event, Checkpointed) and not event.is_last
             message = None
         elif message and message.startswith(worker.FRAMES):

@@ -27,7 +27,7 @@ class Shipment:
 
     @staticmethod
     def of(configurations: Iterable[Configuration]) -> "Shipment":
-        """With all the classes that this process knows by their place."""
+        """The shipment for these decoders, with all the classes that this process knows by their place."""
         classes, reach = class_files.known(), Sources().reach
         sources: dict[str, dict[str, bytes]] = {each.folder: {} for each in classes if each.folder}
         for path in (path for each in classes if each.folder for path in reach(each.module).files.values()):

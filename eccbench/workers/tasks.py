@@ -184,7 +184,7 @@ class Split(PointTask):
 
 @dataclass(frozen=True, kw_only=True)
 class SearchFloors(PointTask):
-    """Its timeout is for each batch of frames."""
+    """The search for error floors at one point. Its timeout is for each batch of frames."""
 
     def run(self, models: list[BuiltDecoder], coordinator: Coordinator) -> Floor:
         law = factory.channel_from(self.channel).noise_law(self.level)

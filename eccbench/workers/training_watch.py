@@ -14,7 +14,7 @@ _MOST_POINTS = 2000
 
 
 class Coordinator(Protocol):
-    """As a task sees it."""
+    """The coordinator, as a task in a worker sees it."""
 
     def tell(self, event: Event) -> None: ...
 
@@ -27,7 +27,7 @@ class Coordinator(Protocol):
         """Start the task's timeout anew."""
 
     def begin_frames(self, start: int, stop: int) -> None:
-        """The same, and if the worker now crashes or hangs, its Failure has these frames."""
+        """Restart the clock for these frames. If the worker now crashes or hangs, its Failure has these frames."""
 
 
 class TrainingWatch(TrainingObserver):
@@ -71,7 +71,7 @@ class TrainingWatch(TrainingObserver):
         )
 
     def tell_all(self) -> None:
-        """So that a training that fails keeps all that it has logged."""
+        """Send all logged values now, so that a training that fails keeps all that it has logged."""
         if self._curves:
             self._coordinator.tell(self.progress(self._done, self._total, with_log=True))
 

@@ -85,7 +85,7 @@ def _write_stacks(requests: Any, log: int) -> None:
 
 
 def _open_log(path: str) -> int:
-    """It stays open for as long as the process lives."""
+    """Open the worker's log. It stays open for as long as the process lives."""
     log = os.open(path, os.O_WRONLY | os.O_APPEND)
     with contextlib.suppress(OSError):
         # Both sides have it open by now, and without a name it cannot be left behind.

@@ -10,7 +10,10 @@ from eccbench.toolkit.parts import SymbolLayout
 
 
 class SymbolDecoder:
-    """Its logarithms are to the base alpha^root_step, of which the roots are consecutive powers."""
+    """Decodes Reed-Solomon codes.
+
+    Its logarithms are to the base alpha^root_step, of which the roots are consecutive powers.
+    """
 
     #: The defaults suit the decoders that release 2 stored.
     first_root = 1

@@ -13,7 +13,9 @@ _LARGEST_LLR = 1e30
 
 
 def list_llr(code: eccbench.Code, batch: eccbench.Batch, answers: Packed, weakest: Packed) -> Array:
-    """From the `answers` (frames, patterns, limbs) to the patterns on the bits `weakest` (count, frames, limbs)."""
+    """The LLRs after decoding, from the `answers` (frames, patterns, limbs) to the patterns on the bits `weakest`
+    (count, frames, limbs).
+    """
     hard, costs = batch.original.hard, np.abs(batch.llr.astype(np.float64))
     is_tried = unpack(np.bitwise_or.reduce(weakest, axis=0), code.n).astype(bool)
     kept, flipped = _untried_weights(costs, is_tried) + (code.k - code.n) * np.log(2)

@@ -18,7 +18,7 @@ _SHARPNESS = 1.6
 
 
 class Outputs(NamedTuple):
-    """Of some frames. All are float32."""
+    """The channel's outputs for some frames. All the arrays are float32."""
 
     #: (frames, n).
     values: Array

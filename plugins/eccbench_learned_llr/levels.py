@@ -17,7 +17,7 @@ _CLOSE_LEVELS, _WIDEST_WATERFALL = 12, 5
 
 
 def wide_levels(training: eccbench.Training) -> list[Level]:
-    """Those that the channel takes, from far too noisy to nearly clean."""
+    """Levels that the channel takes, from far too noisy to nearly clean."""
     levels = []
     for quality in np.arange(-6.0, 21, 2).tolist():
         is_snr = training.channel.takes_axis("ebn0_db")

@@ -141,7 +141,7 @@ def _bit_costs(llr: Lanes) -> tuple[Lanes, Lanes]:
 
 @subroutine
 def _branch_costs(message: Lanes, parity: Lanes) -> Costs:
-    """For the input and the parity 00, 01, 10 and 11."""
+    """The costs of a branch with the input and the parity 00, 01, 10 and 11."""
     (input_zero, input_one), (parity_zero, parity_one) = _bit_costs(message), _bit_costs(parity)
     return (
         plus(input_zero, parity_zero),

@@ -189,7 +189,7 @@ def _either(one: Lanes, other: Lanes, exact: bool | None) -> Lanes:
 
 @subroutine
 def _step(costs: Array, old: int, new: int, is_forward: bool, belief: Lanes, parity: Lanes, exact: bool | None) -> None:
-    """From the costs at one side of a step to those at its other side."""
+    """From the costs at one side of a step, work out those at its other side."""
     # Adding -0.0 changes no float, so it is compiled away.
     free, both = splat(-0.0), belief + parity
     _cross(costs, old, new, is_forward, _STRAIGHT_ON_ZERO[0], free, both, exact)

@@ -64,7 +64,7 @@ def _log_settled_miss(bit: TiltedBit, n: int, k: int, at_mean: bool) -> float | 
 
 
 def _log_uncoded(n: int, snr: float) -> float:
-    """Only one code has k = n, and the bound tends to its FER as s grows."""
+    """The logarithm of the uncoded FER. Only one code has k = n, and the bound tends to its FER as s grows."""
     from scipy.special import log_ndtr
 
     log_flip = float(log_ndtr(-math.sqrt(snr)))

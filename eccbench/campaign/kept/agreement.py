@@ -47,7 +47,10 @@ def _latest_curves(ledger: Ledger) -> list[StoredCurve]:
 
 
 def _compared(first: Ledger, old: StoredCurve, second: Ledger, new: StoredCurve) -> Iterator[str | None]:
-    """For each point, None if it agrees. A limit on time may have ended one sooner, so shared frames are compared."""
+    """For each point, what differs, or None if it agrees.
+
+    A limit on time may have ended one run sooner, so shared frames are compared.
+    """
     keys = {point.level: point.key for point in new.curve.points}
     for point in old.curve.points:
         if old.curve.build is None or new.curve.build is None or point.level not in keys:

@@ -163,7 +163,7 @@ class Gathering:
                 self._files[path] = KeptFile(role, "", content_digest(str(path)), size, None)
 
     def _plain(self, value: Any, portable: Any) -> Any:
-        """As JSON can hold it. A table with a key that starts with $ stands for an object."""
+        """The value in a form that JSON can hold. A table with a key that starts with $ stands for an object."""
         plain = functools.partial(self._plain, portable=portable)
         if isinstance(value, type):
             module = self._modules.get(value, value.__module__)

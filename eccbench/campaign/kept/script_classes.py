@@ -48,8 +48,9 @@ class _Writer:
         elif is_code and not is_importable(own) and (source := _source_of(own)):
             self._define_code(name, own, source)
         elif place := _import_place(name, value):
-            self.modules.add(place[0])
-            self.statements.append(f"from {place[0]} import {place[1]}" + f" as {name}" * (name != place[1]))
+            module, attribute = place
+            self.modules.add(module)
+            self.statements.append(f"from {module} import {attribute}" + f" as {name}" * (name != attribute))
         else:
             self.statements.append(f"{name} = {_expression(name, value)}")
 
@@ -70,7 +71,7 @@ class _Writer:
 
 
 def _functions_of(definition: Any) -> Iterator[types.FunctionType]:
-    """Those that the user wrote, also in nested classes and behind decorators."""
+    """The functions of a definition that the user wrote, also in nested classes and behind decorators."""
     if not isinstance(definition, type):
         yield definition
         return

@@ -32,7 +32,8 @@ def results_folder_named(suite: object) -> Path | None:
     """The folder, if `suite` names one of results. A bundled suite wins over `ldpc`, but not over `./ldpc`."""
     if not isinstance(suite, str | Path) or os.fspath(suite).lower() in bundled_suites():
         return None
-    return path if ((path := Path(suite).expanduser()) / LEDGER).is_file() else None
+    path = Path(suite).expanduser()
+    return path if (path / LEDGER).is_file() else None
 
 
 @dataclass(frozen=True)

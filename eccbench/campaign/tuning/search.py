@@ -117,7 +117,10 @@ class Search:
         return trial.state == TrialState.FAIL and any(map(operator.lt, earlier, self._limits))
 
     def _as_optuna_has(self, params: Mapping[str, Any]) -> dict[str, Any]:
-        """It lowers the high end of a range to a whole number of steps, which rounding may leave a hair short."""
+        """The parameters within Optuna's own ranges.
+
+        Optuna lowers the high end of a range to a whole number of steps, which rounding may leave a hair short.
+        """
         highs = {key: each.high for key, each in self._distributions.items() if isinstance(each, FloatDistribution)}
         return {key: min(value, highs[key]) if key in highs else value for key, value in params.items()}
 
@@ -240,7 +243,10 @@ def _every_combination(tuning: Tuning) -> list[dict[str, Any]] | None:
             axes.append(values.values)
             continue
         step = values.step or (1 if isinstance(values.low, int) or values.low == values.high else None)
-        if step is None or (count := int((values.high - values.low) / step + 1e-9) + 1) > tuning.trials:
+        if step is None:
+            return None
+        count = int((values.high - values.low) / step + 1e-9) + 1
+        if count > tuning.trials:
             return None
         digits = max(12, 9 - math.floor(math.log10(step)))
         grid = (round(values.low + index * step, digits) for index in range(count))

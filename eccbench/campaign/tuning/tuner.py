@@ -1,6 +1,7 @@
 """Scores the trials of one curve, and picks the best."""
 
 import math
+import operator
 import statistics
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -89,7 +90,8 @@ class Tuner:
         except Exception as error:
             return describe_failure(error)
         if (build := self._measurements.builds.as_stored(request, Need.RANK)) is None:
-            if isinstance(ready := (yield from self._measurements.builds.ready(request, keep=False)), Failure):
+            ready = yield from self._measurements.builds.ready(request, keep=False)
+            if isinstance(ready, Failure):
                 return ready
             build = ready.stored
         facts, profile = build.record.facts, build.record.profile
@@ -162,7 +164,7 @@ class Tuner:
             front = {
                 number
                 for number, own in scores.items()
-                if not any(other != own and other[0] <= own[0] and other[1] <= own[1] for other in scores.values())
+                if not any(other != own and all(map(operator.le, other, own)) for other in scores.values())
             }
             trials = [replace(trial, on_front=trial.number in front) for trial in trials]
         best = self._best()

@@ -41,7 +41,8 @@ def read_base(rows: list[Line], size: int) -> Reading:
 
 
 def read_base_array(base: Array, size: int, last_line: Line | None = None) -> Reading:
-    if len(wrong := np.argwhere(~((base >= -1) & (base < 2**53) & (base == np.floor(base))))):
+    wrong = np.argwhere(~((base >= -1) & (base < 2**53) & (base == np.floor(base))))
+    if len(wrong):
         row, column = wrong[0]
         raise InputError(f"row {row + 1}, column {column + 1} is {base[row, column]}, but a shift is -1, 0, 1, ...")
     check_size(base.shape[0] * size, base.shape[1] * size, is_sparse=True)

@@ -116,7 +116,8 @@ def _read_base(lines: list[Line], title: Line | None, lifting: int) -> Reading:
     size = _header(lines[0])
     if len(size) == 2 and len(lines) > 1 and len(lines[1].fields()) > 2:
         rows = cut_into_rows(lines[1:])
-        if sorted(size) != sorted(shape := [len(rows), len(rows[0].fields())]):
+        shape = [len(rows), len(rows[0].fields())]
+        if sorted(size) != sorted(shape):
             raise lines[0].error(f"it gives the size {size}, but the matrix below has {shape}")
         return read_base(rows, lifting)
     # A base matrix may well start its first row or column with 0, 1, 2, so only an empty corner proves labels.
@@ -156,7 +157,7 @@ def _recognise(lines: list[Line], title: Line | None, hints: Hints) -> Format:
 
 
 def _line_of_words(lines: list[Line]) -> Line | None:
-    """One just below the first line, where a table of some other layout names its columns."""
+    """A line of words just below the first line, where a table of some other layout names its columns."""
     if len(lines) < 3 or not _header(lines[0]):
         return None
     fields = lines[1].fields()
@@ -200,18 +201,18 @@ def _has_qc_header(lines: list[Line], hints: Hints) -> bool:
         return True
     if len(header) != 3 or min(header) < 1 or len(lines) == 1:
         return False
-    width = len(lines[1].fields())
+    (columns, rows, block_size), width = header, len(lines[1].fields())
+    has_all_rows = len(lines) - rows in (1, 2)
     if width == 3:
         # Lists and base matrices of three columns have such a first line too, so all else must fit.
         shifts = [shift for line in lines[1:] for shift in integers_if_any(line)]
-        has_all_rows = len(lines) - header[1] in (1, 2)
-        if header[0] != 3 or hints.lifting is not None:
-            return header[0] == 3 and has_all_rows and hints.lifting == header[2]
+        if columns != 3 or hints.lifting is not None:
+            return columns == 3 and has_all_rows and hints.lifting == block_size
         is_triples = len(lines) > 3 and set(shifts[2::3]) == {1} and min(shifts) > 0
-        return -1 in shifts or (has_all_rows and max(shifts, default=0) < header[2] and not is_triples)
+        return -1 in shifts or (has_all_rows and max(shifts, default=0) < block_size and not is_triples)
     if hints.lifting is not None or any("-1" in line.fields() for line in lines[1:4]):
-        return width in header[:2] or (width == header[2] and hints.lifting == header[0])
-    return width == header[0] and (len(lines) - header[1] in (1, 2) or not holds_only_bits(lines[1:]))
+        return width in (columns, rows) or (width == block_size and hints.lifting == columns)
+    return width == columns and (has_all_rows or not holds_only_bits(lines[1:]))
 
 
 def _is_dense_below_parameters(lines: list[Line], hints: Hints) -> bool:

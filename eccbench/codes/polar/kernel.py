@@ -12,8 +12,8 @@ from eccbench.kernels.jit import kernel, subroutine
 @kernel
 def write_words(runs: Array, free: Packed, systematic: bool, data: Packed, words: Packed) -> None:
     """Fill the zeroed `words`. Both arrays are (limbs, frames), so that every loop is a vector loop over frames."""
-    for run in runs:
-        _move(data[run[0]], run[1], words[run[2]], run[3], run[4])
+    for data_limb, data_shift, word_limb, word_shift, run_mask in runs:
+        _move(data[data_limb], data_shift, words[word_limb], word_shift, run_mask)
     _transform(words)
     if systematic:
         for limb in range(len(words)):
@@ -28,8 +28,8 @@ def read_messages(runs: Array, systematic: bool, words: Packed, messages: Packed
     """Fill the zeroed `messages`, and spoil `words`."""
     if not systematic:
         _transform(words)
-    for run in runs:
-        _move(words[run[2]], run[3], messages[run[0]], run[1], run[4])
+    for data_limb, data_shift, word_limb, word_shift, run_mask in runs:
+        _move(words[word_limb], word_shift, messages[data_limb], data_shift, run_mask)
 
 
 @subroutine

@@ -97,7 +97,10 @@ def _least(upper: Lanes, lower: Lanes) -> Lanes:
 
 @subroutine
 def _held_sum(upper: Lanes, lower: Lanes, largest: Lanes) -> Lanes:
-    """It is computed as if `lower` were positive, so that a sum of zero gets the sign of `lower`."""
+    """The saturating sum.
+
+    It is computed as if `lower` were positive, so that a sum of zero gets the sign of `lower`.
+    """
     sign = sign_mask(lower)
     relative = bit_xor(upper, sign)
     total = minimum(add(bit_xor(lower, sign), minus(relative, sign_mask(relative))), largest)

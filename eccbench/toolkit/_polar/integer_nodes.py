@@ -50,7 +50,7 @@ class Limits(NamedTuple):
 
 @kernel
 def as_floats(rounded: Array) -> Array:
-    """From signed magnitudes."""
+    """Signed magnitudes as float32, in which zero keeps its sign."""
     source, floats = rounded.ravel(), np.empty(rounded.size, np.float32)
     for index in range(len(source)):
         value = np.int32(source[index])
@@ -89,7 +89,10 @@ def walk(
 
 @inlined
 def _held_sum(upper: Lanes, lower: Lanes, limits: Limits) -> Lanes:
-    """It is computed as if `lower` were positive, so that a sum of zero gets the sign of `lower`."""
+    """The saturating sum.
+
+    It is computed as if `lower` were positive, so that a sum of zero gets the sign of `lower`.
+    """
     return flip_sign(minimum(absolute(lower) + flip_sign(upper, lower), limits.llr), lower)
 
 
@@ -200,7 +203,7 @@ def _sort_in_memory(cells: Array, size: int, target: int, width: int, keys: Arra
 
 @inlined
 def _shell_sort(keys: Array, length: int) -> None:
-    """It needs no memory, and is quick on keys that are nearly in order."""
+    """Sort the first keys in place. This method needs no memory, and is quick on keys that are nearly in order."""
     gap = length
     while gap > 1:
         gap = gap // 3 | 1 if gap > 24 else 1

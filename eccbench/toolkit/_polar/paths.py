@@ -98,7 +98,10 @@ def keys_of_paths(rows: Array) -> tuple[Lanes, Lanes]:
 
 @inlined
 def better_half(own: Lanes, other: Lanes, width: int) -> Lanes:
-    """With one side rising and the other falling, the lesser of each pair are the better half."""
+    """The lower half of the keys.
+
+    With one side rising and the other falling, the lesser of each pair are the better half.
+    """
     return least(sort_each(own, width), bit_xor(sort_each(bit_xor(other, -1), width), -1))
 
 

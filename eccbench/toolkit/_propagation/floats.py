@@ -64,7 +64,7 @@ def new_state(starts: Array, size: int, settings: Settings) -> State:
 def iterate(
     starts: Array, variables: Array, settings: Settings, weights: Array | None, state: State, decisions: Array
 ) -> None:
-    """It leaves a bit for each lane in the `decisions` on each variable."""
+    """Make one iteration, and leave a bit for each lane in the `decisions` on each variable."""
     if not settings.layered:
         _begin_flooding(state)
     # With a constant schedule, the innermost loop has no branch.

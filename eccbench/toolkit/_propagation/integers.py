@@ -77,7 +77,7 @@ def new_state(starts: Array, size: int, settings: Settings, dtype: Any) -> State
 
 @subroutine
 def iterate(starts: Array, variables: Array, settings: Settings, state: State, decisions: Array) -> None:
-    """It leaves a bit for each lane in the `decisions` on each variable."""
+    """Make one iteration, and leave a bit for each lane in the `decisions` on each variable."""
     _begin(settings, state)
     # Constant arguments take branches out of the innermost loops, and the clipping that int8 does by itself.
     if settings.layered and settings.largest_sum == _LARGEST_INT8:

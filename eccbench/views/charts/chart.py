@@ -52,7 +52,7 @@ class Series:
         return [mark for mark in self.marks if mark.kind == kind]
 
     def counted_path(self) -> list[Mark | None]:
-        """None breaks the line at a level that has no count."""
+        """The marks on the line of counts. None breaks the line at a level that has no count."""
         return [marks.get("count") for marks in self._by_level()]
 
     def estimated_path(self) -> list[Mark | None]:
@@ -95,7 +95,9 @@ class Chart:
         return keys_of(self.marks)
 
     def rate_limits(self) -> tuple[float, float]:
-        """From a whole decade up to the next, or to half way there, with room for the markers."""
+        """The ends of the rate axis: from a whole decade up to the next, or to half way there, with room for the
+        markers.
+        """
         ends = [end for series in self.series for band in series.band.values() for end in band]
         logs = [math.log10(value) for value in (*(mark.value for mark in self.marks), *ends)]
         margin = 0.025 * max(max(logs) - min(logs), 1)

@@ -16,7 +16,10 @@ SAME = " = "
 
 
 def folder_styles(summaries: Iterable[Summary]) -> dict[str, Style]:
-    """Those of earlier runs choose first, so that a decoder which is added later changes no other's hue."""
+    """The style of each decoder.
+
+    The decoders of earlier runs choose first, so that a decoder which is added later changes no other's hue.
+    """
     plots = [
         sorted((summary.source_of(curve).run, place, curve.decoder) for place, curve in enumerate(each.entrants))
         for summary in summaries
@@ -30,7 +33,7 @@ def _first_run(summary: Summary, comparison: Comparison) -> int:
 
 
 def comparison_charts(comparison: Comparison, styles: Mapping[str, Style]) -> tuple[Chart, Chart]:
-    """Of the BER and of the FER, with the same series in the same order."""
+    """The charts of the BER and of the FER, with the same series in the same order."""
     axis, groups = comparison.axis, fold(comparison, comparison.entrants)
     names, notes = shorten(curve.decoder for curve in comparison.entrants)
 

@@ -44,7 +44,7 @@ class Plot:
 
 
 def new_figure(title: str, panels: int) -> tuple[Figure, list[Any]]:
-    """It takes its shape from `add_legend`."""
+    """A figure and its panels. `add_legend` later sets its size."""
     figure = Figure(figsize=(10.0 if panels > 1 else 8.0, _PANELS_HEIGHT))
     figure.suptitle(short(title))
     return figure, list(figure.subplots(1, panels, squeeze=False)[0])
@@ -59,7 +59,8 @@ def add_legend(figure: Figure, handles: list[Any], labels: list[str]) -> None:
         if sum(0.7 + _LETTER * max(len(line) for entry in column for line in entry) for column in columns) <= width:
             break
     below = 0.75 + max(sum(_ROW_GAP + _LINE * len(entry) for entry in column) for column in columns)
-    figure.set_figheight(height := _PANELS_HEIGHT - 0.7 + below)
+    height = _PANELS_HEIGHT - 0.7 + below
+    figure.set_figheight(height)
     figure.subplots_adjust(left=0.8 / width, right=0.98, top=1 - 0.5 / height, bottom=below / height, wspace=0.2)
     figure.suptitle(figure.get_suptitle(), y=1 - 0.12 / height)
     place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, (below - 0.55) / height)}
@@ -67,7 +68,9 @@ def add_legend(figure: Figure, handles: list[Any], labels: list[str]) -> None:
 
 
 def typeset_formulas(texts: Iterable[Any]) -> None:
-    """Of matplotlib's `Text` objects that hold the user's words, which are otherwise never parsed."""
+    """Typeset the formulas in matplotlib's `Text` objects that hold the user's words, which are otherwise never
+    parsed.
+    """
     for text in texts:
         lines = text.get_text().split("\n")
         if any(is_formula for line in lines for _, is_formula in formulas(line)):
@@ -101,7 +104,9 @@ def tick_powers(low: float, high: float) -> range:
 
 
 def log_axis(axes: Any, which: str, start: float, end: float) -> None:
-    """With fixed ticks in plain text, which are several times quicker than matplotlib's own."""
+    """Make an axis logarithmic, with fixed ticks in plain text, which are several times quicker than matplotlib's
+    own.
+    """
     low, high = sorted((math.log10(start), math.log10(end)))
     powers = tick_powers(*sorted((start, end)))
     steps = (2, 5) if high - low <= 4.1 else ()

@@ -14,7 +14,7 @@ _MOST_MARKERS = 40
 
 
 def draw_chart(axes: Any, chart: Chart, as_text: Callable[[str], str] = str) -> list[Line2D]:
-    """Returns the lines that belong in a legend, whose labels have gone through `as_text`."""
+    """Draw a chart, and return the lines that belong in a legend, whose labels have gone through `as_text`."""
     axes.set_yscale("log")
     if chart.axis.is_probability:
         axes.set_xscale("log")

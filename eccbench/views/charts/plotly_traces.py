@@ -95,14 +95,15 @@ def _hover(chart: Chart, series: Series, mark: Mark) -> str:
         lines += [f"The counts do not exclude a floor at a FER of up to {tables.rate(point.fer_high)}"]
     lines += [f"Counted: {point.frame_errors:,} frame errors and {point.bit_errors:,} bit errors"]
     lines += [f"in {point.frames:,} frames", f"Stopped because {_STOPS[point.stop_reason]}"]
-    lines += [f"Exact {title}: {tables.rate(exact)}"] if (exact := series.exact.get(mark.level)) else []
+    if exact := series.exact.get(mark.level):
+        lines.append(f"Exact {title}: {tables.rate(exact)}")
     return "<br>".join(
         [f"<b>{_text(series.label, _HOVER_WIDTH)}</b>", *(_text(each, _HOVER_WIDTH) for each in (level, *lines))]
     )
 
 
 def _guides(chart: Chart) -> Iterator[Trace]:
-    """They lie below the curves, and follow them in the legend."""
+    """The traces of the reference curves. They lie below the curves, and follow them in the legend."""
     band = {"line": {"color": EXACT_COLOUR, "width": 4 * _LINE}, "hoverinfo": "skip"} | _late("exact", "lines")
     if exact := {index: series.exact for index, series in enumerate(chart.series) if series.exact}:
         yield band | {"x": [None], "y": [None]}
@@ -126,7 +127,7 @@ def _late(name: str, mode: str) -> Trace:
 
 
 def _keys(chart: Chart) -> Iterator[Trace]:
-    """They head the legend, since a long one scrolls."""
+    """The entries that explain the marks. They head the legend, since a long one scrolls."""
     key = {"x": [None], "y": [None], "legendgroup": "key", "legendrank": 1, "mode": "markers"}
     for kind, text in chart.keys().items():
         yield key | {"name": text, "marker": _marker(Style(KEY_COLOUR, "o"), kind)}

@@ -37,14 +37,15 @@ class Captions:
         return axis.text(max(levels, key=axis.quality)) if levels else None
 
     def _description(self, curve: Curve, run: Run) -> str:
-        """It is Markdown, so it holds none of the user's text."""
+        """The description of a run. It is Markdown, so it holds none of the user's text."""
         if not curve.points or self._level is None:
             return "This curve has no counts." + " The tag `reason` says why." * ("reason" in run.tags)
         axis, target = self._comparison.axis, self._comparison.target
         level = level_name(self._level, axis)
         reached = target_name(target, axis)
         by_target = f", or by the level at the target, `{reached}`" * ((reached, 0) in run.metrics)
-        last = f", which is {text} in this run" if (text := self._last_level(curve)) else ""
+        text = self._last_level(curve)
+        last = f", which is {text} in this run" if text else ""
         return (
             f"Compare runs at one noise level, as with `{target.metric}_log10_at_{level}` and "
             f"`frames_per_second_at_{level}`{by_target}.\n\n"
@@ -57,7 +58,10 @@ class Captions:
 
 
 def _common_level(comparison: Comparison) -> float | None:
-    """Of the levels at which the most curves have metrics of their own, the nearest to that of the report."""
+    """The level to compare runs at.
+
+    Among those at which the most curves have metrics, it is the nearest to the report's.
+    """
     axis, reference = comparison.axis, comparison.reference_level()
     curves = Counter(axis.of(point) for curve, _ in comparison.curves for point in fixed_points(curve, axis))
     if reference is None or not curves:

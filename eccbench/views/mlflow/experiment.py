@@ -35,7 +35,8 @@ class Experiment:
         self._curves: dict[str, list[Any]] = defaultdict(list)
         self._trials: dict[str, list[Any]] = defaultdict(list)
         for run in active_runs(client, self.id):
-            if _CURVE in (tags := run.data.tags):
+            tags = run.data.tags
+            if _CURVE in tags:
                 self._curves[tags[_CURVE]].append(run)
             elif tags.get(LIVE) == ownership.identity:
                 # What it showed is now in the run of its curve.
@@ -44,7 +45,7 @@ class Experiment:
                 self._trials[tags[_PARENT]].append(run)
 
     def put(self, identity: str, run: Run, files: Mapping[str, bytes | None], start: float) -> str:
-        """Returns the id of the curve's run. `start` is the time at which a new run is said to have begun."""
+        """Log a curve, and return the id of its run. `start` is the time at which a new run is said to have begun."""
         earlier = self._ownership.own_among(self._curves.pop(identity, []))
         content = short_digest((run.params, run.metrics, run.status, run.seconds))
         # A run that was cut off halfway is still marked as running.

@@ -21,7 +21,7 @@ class LiveTraining:
     """Nothing here may hold up the run, so it works in a thread. If MLflow fails, the logging at the end says so."""
 
     def __init__(self, uri: str | None, experiment: str, identity: str) -> None:
-        """Without `uri` it does nothing."""
+        """Without `uri`, nothing is logged."""
         self._uri, self._experiment, self._identity = uri or "", experiment[:400], identity
         self._logs: dict[str, TrainingLog] = {}
         self._runs: dict[str, tuple[str, dict[str, int]]] = {}

@@ -22,7 +22,7 @@ _MODEL, _PACKAGED = "eccbench.model", "packaged"
 
 
 def log_to_mlflow(summary: Summary, plots: list[ComparisonPlots], uri: str, *, log_models: bool) -> list[str]:
-    """Returns a line for each model that could not be logged."""
+    """Log every curve, and return a line for each model that could not be logged."""
     problems, curves = [], []
     for comparison, drawn in zip(summary.comparisons, plots, strict=True):
         captions = Captions(comparison)
@@ -47,7 +47,8 @@ def log_to_mlflow(summary: Summary, plots: list[ComparisonPlots], uri: str, *, l
                 except Exception as error:
                     problems.append(f"the model of {run.name} was not logged: {first_line(error)}")
         for removed in summary.removed:
-            found = client.get_experiment_by_name(name := removed.suite.name[:400])
+            name = removed.suite.name[:400]
+            found = client.get_experiment_by_name(name)
             if found and found.lifecycle_stage == "active":
                 experiment_of(name).remove(_identity(removed.curve, removed.suite.seed))
     return problems
@@ -58,7 +59,7 @@ def _identity(curve: CurveRecord, seed: int | str) -> str:
 
 
 def _artifacts(curve: Curve, plots: ComparisonPlots, *, has_plots: bool) -> dict[str, bytes | None]:
-    """None stands for a file that the run must not have."""
+    """The run's files by name. None stands for a file that the run must not have."""
     drawn = {
         "waterfall.png": plots.waterfall if has_plots else None,
         "cost.png": plots.cost if has_plots else None,

@@ -30,7 +30,8 @@ def log_model(client: Any, experiment: str, run_id: str, summary: Summary, curve
 
     source = summary.source_of(curve)
     decoder = restore(summary.results.folder, source).model.decoder
-    is_estimator = hasattr(estimator := getattr(decoder, "model", None), "get_params")
+    estimator = getattr(decoder, "model", None)
+    is_estimator = hasattr(estimator, "get_params")
     model = estimator if is_estimator else _as_function(decoder)
     needs = requirements_of(model, [*source.build.libraries, *["scikit-learn"] * is_estimator])
     with tempfile.TemporaryDirectory() as scratch:

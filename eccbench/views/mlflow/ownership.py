@@ -35,7 +35,7 @@ class Ownership:
         self._identity_at = cache(lambda place: folder_identity(Path(place)))
 
     def own_among(self, runs: Sequence[Any]) -> list[Any]:
-        """Of the runs of one curve, those that this folder may keep or replace."""
+        """The runs of one curve that this folder may keep or replace."""
         own = [run for run in runs if self._is_here(run.data.tags)]
         own = own or [run for run in runs if self._was_moved_here(run.data.tags)]
         return own + [run for run in runs if self._was_removed_from_here(run.data.tags, runs)]
@@ -66,6 +66,6 @@ class Ownership:
 
 
 def short_digest(value: object) -> str:
-    """Of a value's text, or of the files in a dict."""
+    """A digest of a value's text, or of the files in a dict."""
     parts = value.values() if isinstance(value, dict) else [repr(value).encode()]
     return hashlib.sha256(b"".join(parts)).hexdigest()[:16]

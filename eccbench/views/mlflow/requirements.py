@@ -102,7 +102,8 @@ def _wheel(distribution: metadata.Distribution) -> tuple[str, bytes]:
     files |= {f"{stem}.dist-info/{name}": text.encode() for name, text in texts.items() if text}
     rows = [f'"{name}",sha256={_digest(content)},{len(content)}\n' for name, content in files.items()]
     files[f"{stem}.dist-info/RECORD"] = "".join([*rows, f"{stem}.dist-info/RECORD,,\n"]).encode()
-    with zipfile.ZipFile(wheel := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+    wheel = io.BytesIO()
+    with zipfile.ZipFile(wheel, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in files.items():
             archive.writestr(name, content)
     return f"wheels/{stem}-py3-none-any.whl", wheel.getvalue()

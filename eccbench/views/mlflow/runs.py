@@ -103,7 +103,10 @@ def level_name(level: float, axis: Axis) -> str:
 
 
 def fixed_points(curve: Curve, axis: Axis) -> list[Point]:
-    """Those with metrics of their own. Each metric is a column, so of a fine grid only the round levels have them."""
+    """The points that get metrics of their own.
+
+    Each metric is a column, so of a fine grid only the round levels have them.
+    """
     return [point for point in curve.points if len(curve.points) <= _FEW_LEVELS or _is_round(axis.of(point), axis)]
 
 
@@ -175,7 +178,10 @@ def _is_round(level: float, axis: Axis) -> bool:
 
 
 def _training_metrics(log: TrainingLog, taken: set[str]) -> dict[tuple[str, int], float]:
-    """Their steps are those of training, so none may join a metric whose steps are noise levels."""
+    """The metrics that training logged.
+
+    Their steps are those of training, so none may join a metric whose steps are noise levels.
+    """
     reserved = {*taken, *_POINT_METRICS, *_MODEL_METRICS, *_RATE_METRICS, *_ESTIMATE_METRICS}
     return {
         (_key(f"training_{name}" if name in reserved else name), step): value

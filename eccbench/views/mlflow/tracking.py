@@ -111,7 +111,8 @@ def _opened(uri: str) -> Iterator[None]:
 
             url, path = sqlalchemy.make_url(uri), None
             if uri.startswith("sqlite") and url.database and url.database != ":memory:" and not url.query:
-                held.enter_context(local_store.held(path := Path(url.database).absolute()))
+                path = Path(url.database).absolute()
+                held.enter_context(local_store.held(path))
             timeout = {"connect_timeout": _FIRST_ANSWER_SECONDS} if uri.startswith(("postgres", "mysql")) else {}
             engine = sqlalchemy.create_engine(url, connect_args=timeout)
             try:

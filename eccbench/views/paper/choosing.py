@@ -69,7 +69,8 @@ def read_entries(sources: Sequence[Source]) -> list[ShownCurve]:
     is_short = len({place.name.lower() for place in typed}) == len(typed)
     entries: dict[tuple[object, ...], ShownCurve] = {}
     for source, folder in zip(sources, folders, strict=True):
-        summary = summaries[place := folder.resolve()]
+        place = folder.resolve()
+        summary = summaries[place]
         wanted = source.curves if isinstance(source, ResultTables) else summary.results.curves
         if gone := next((curve for curve in wanted if curve not in summary.results.curves), None):
             raise InputError(f"{folder}: a later run has replaced {gone.decoder} on {gone.code}; load it again")

@@ -127,27 +127,32 @@ def lay_out(chart: Chart, frame: Frame) -> Layout:
         return int(_LETTERS_TO_THE_INCH * (frame.width / columns - _SAMPLE))
 
     for corner in _CORNERS:
-        if _is_clear(axes, add_legend(layout := Layout(figure, corner, 1, letters(1)))):
+        layout = Layout(figure, corner, 1, letters(1))
+        if _is_clear(axes, add_legend(layout)):
             return layout
     # Narrow columns may break a label at its spaces, but never inside a name.
     longest = max(len(word) for line in lines for word in [*str(line.get_label()).split(), ""])
     options = [Layout(figure, None, 1, int(share * letters(1))) for share in (1, 0.8, 0.5)]
     options += [Layout(figure, None, count, max(letters(count), longest)) for count in range(2, min(len(lines), 5) + 1)]
     sizes = [add_legend(option).get_window_extent().size / figure.dpi for option in options]
-    layout, size = min(zip(options, sizes, strict=True), key=lambda pair: (pair[1][0] > frame.width, pair[1][1]))
-    _size(figure, frame, size[1])
+    ranks = [(width > frame.width, height) for width, height in sizes]
+    _, height = best = min(ranks)
+    layout = options[ranks.index(best)]
+    _size(figure, frame, height)
     add_legend(layout).set_bbox_to_anchor((0.5, 0), figure.transFigure)
     return layout
 
 
 def figure_bytes(figure: Figure, form: str) -> bytes:
-    figure.savefig(content := io.BytesIO(), format=form, dpi=600, metadata=_UNDATED[form])
+    content = io.BytesIO()
+    figure.savefig(content, format=form, dpi=600, metadata=_UNDATED[form])
     return content.getvalue()
 
 
 def _size(figure: Figure, frame: Frame, legend_height: float) -> None:
     bottom, top = _BOTTOM + legend_height, _TOP + _TITLE * bool(frame.title)
-    figure.set_size_inches(frame.width, height := bottom + frame.axes_size[1] + top)
+    height = bottom + frame.axes_size[1] + top
+    figure.set_size_inches(frame.width, height)
     figure.subplots_adjust(_LEFT / frame.width, bottom / height, 1 - _RIGHT / frame.width, 1 - top / height)
 
 

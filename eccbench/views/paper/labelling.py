@@ -44,7 +44,7 @@ class Labels:
         return entry in self._whole
 
     def place(self, entry: ShownCurve) -> dict[str, str]:
-        """Those of its code, channel, seed and folder that need saying."""
+        """The curve's code, channel, seed and folder, as far as its label must name them."""
         shown = self._shown[id(entry.comparison)]
         return {part: text for part in _PLACE if part in shown and (text := self.renamed(entry.parts[part]))}
 
@@ -59,8 +59,9 @@ class Labels:
         for part, differ in _DIFFERENCES.items():
             for same in _grouped(entries, part):
                 for pair in itertools.combinations(same, 2):
-                    if pair[0].comparison is not pair[1].comparison and differ(*pair):
-                        by = "folder" if pair[0].folder != pair[1].folder else "seed"
+                    one, other = pair
+                    if one.comparison is not other.comparison and differ(one, other):
+                        by = "folder" if one.folder != other.folder else "seed"
                         self._show(by, pair)
                         self._show(part, pair)
                         first, second = (entry.parts[by] for entry in pair)
@@ -89,7 +90,7 @@ def _grouped(entries: Iterable[ShownCurve], *parts: str) -> Iterable[list[ShownC
 def _conflict(first: object, second: object, *fields: str) -> bool:
     """Release 1 noted fewer digests."""
     pairs = ((getattr(first, name), getattr(second, name)) for name in fields)
-    return any(None not in pair and pair[0] != pair[1] for pair in pairs)
+    return any(None not in (one, other) and one != other for one, other in pairs)
 
 
 def _decoders_differ(first: ShownCurve, second: ShownCurve) -> bool:

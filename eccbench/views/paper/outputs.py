@@ -29,14 +29,15 @@ def make_figure(request: Request, frame: Frame, out: Path) -> tuple[Any, list[st
     with paper_style([] if form == "tex" else problems):
         layout = lay_out(chart, frame)
         if form == "tex":
-            problems += latex.foreign_letters(source := pgfplots_source(chart, frame, layout))
+            source = pgfplots_source(chart, frame, layout)
+            problems += latex.foreign_letters(source)
         content = source.encode() if form == "tex" else figure_bytes(layout.figure, form)
     _write(out, content, request, selection)
     return layout.figure.axes[0], problems
 
 
 def make_table(request: Request, levels: Sequence[float], out: Path | None, *, minus_ln: bool) -> tuple[str, list[str]]:
-    """Its text, which is Markdown if there is no file to write it to."""
+    """The table's text and the warnings. The text is Markdown if there is no file to write it to."""
     form, selection = _form(out, _TABLES) if out else "md", select(request)
     text = _TABLES[form](RateTable(selection, levels, minus_ln=minus_ln))
     if out:

@@ -18,7 +18,7 @@ _WIDEST_LABEL = 50
 
 
 def draw_on(axes: Any, selection: Selection) -> list[str]:
-    """Returns the warnings."""
+    """Draw the curves on the user's axes, and return the warnings."""
     if not isinstance(axes, Axes):
         raise InputError(f"ax must be one matplotlib Axes, not {type(axes).__name__}")
     title = selection.axis.typeset_caption

@@ -51,14 +51,17 @@ def paper_chart(selection: Selection, taken_markers: Collection[str] = ()) -> Ch
 
 
 def _band(mean: MeanCurve, selection: Selection) -> dict[float, tuple[float, float]]:
-    """It ends where a seed has no errors."""
+    """The lowest and the highest rate among the seeds, at each level. The band ends where a seed has no errors."""
     name = selection.metric.replace("-", "_")
     rates = {selection.axis.of(point): [getattr(each, name) for each in mean.points_at(point)] for point in mean.points}
     return {level: (min(values), max(values)) for level, values in rates.items() if all(values)}
 
 
 def _groups(selection: Selection, means: Mapping[ShownCurve, MeanCurve]) -> Iterator[list[ShownCurve]]:
-    """In the order of their first members. The first seed of a mean stands for all."""
+    """The groups of curves that are drawn as one, in the order of their first members.
+
+    The first seed of a mean stands for all.
+    """
     groups = {entry: [entry] for entry, mean in means.items() if entry.curve is mean.members[0]}
     for comparison in {id(entry.comparison): entry.comparison for entry in selection.entries}.values():
         entries = {entry.curve.decoder: entry for entry in selection.entries if entry.comparison is comparison}

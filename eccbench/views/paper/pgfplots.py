@@ -66,7 +66,8 @@ def _axis_options(chart: Chart, frame: Frame, layout: Layout) -> Iterator[str]:
     yield f"scale only axis, width={width - 0.07:.2f}in, height={height:.2f}in, font=\\footnotesize"
     yield f"xmin={left:.6g}, xmax={right:.6g}" + ", xmode=log, x dir=reverse" * (chart.axis.is_probability)
     yield f"ymin={low:.6g}, ymax={high:.6g}, ymode=log"
-    if len(powers := tick_powers(low, high)) > 1:
+    powers = tick_powers(low, high)
+    if len(powers) > 1:
         yield f"ytickten={{{','.join(map(str, reversed(powers)))}}}"
     # A wide figure needs no more ticks than a narrow one.
     yield f"max space between ticks={max(35, round(12 * width))}"
@@ -105,7 +106,8 @@ def _series(series: Series, entry: str) -> Iterator[str]:
     # pgfplots drops a plot without points, and would hand its entry to the next.
     yield _plot(look, _path(series.counted_path())) if series.of_kind("count") else f"\\addlegendimage{{{look}}}"
     yield entry
-    if len(path := _path(series.estimated_path())) > 1:
+    path = _path(series.estimated_path())
+    if len(path) > 1:
         yield "% the line through the estimates"
         yield _plot(f"{colour}, {_dashes(DOTS)}, no markers, forget plot", path)
     for kind, text in keys_of(series.marks).items():

@@ -106,7 +106,10 @@ class RateTable:
         self._rows.append(_Row({"decoder": label}, {"decoder": label}, marks))
 
     def _add_mean(self, like: _Row, method: str, mean: MeanCurve) -> None:
-        """With -ln, both are those of the seeds' -ln, and not the -ln of the mean rate."""
+        """Add the rows of the mean and the standard deviation.
+
+        With -ln, both are those of the seeds' -ln, and not the -ln of the mean rate.
+        """
         rows: dict[str, list[Mark]] = {"mean": [], "standard deviation": []}
         for point in mean.points:
             level, rates = (

@@ -48,7 +48,7 @@ class Row:
 
 
 def rows_of(text: str, separator: str) -> list[Row]:
-    """Those that are not empty. The separator " " stands for any run of blanks."""
+    """The rows that are not empty. The separator " " stands for any run of blanks."""
     lines, markers = list(io.StringIO(text, newline=None)), {}
     for index, line in enumerate(lines):
         if match := _COMMENT.match(line):
@@ -85,13 +85,14 @@ def number(cell: str, unit: str = "") -> float | None:
     text = re.sub("[\N{MINUS SIGN}\N{EN DASH}]", "-", text).replace(",", ".")
     text = _TIMES_TEN.sub(lambda match: f"{'' if match[1] else '1'}e{match[2] or match[3]}", text)
     digits = text.removesuffix("%")
-    if not _NUMBER.fullmatch(digits) or not math.isfinite(value := float(digits)):
+    value = float(digits) if _NUMBER.fullmatch(digits) else math.nan
+    if not math.isfinite(value):
         return None
     return value if digits == text else value / 100
 
 
 def _trimmed(cell: str) -> str:
-    """Without invisible letters, and the apostrophe that marks a cell as text."""
+    """The cell without invisible letters, and without the apostrophe that marks a cell as text."""
     visible = "".join(letter for letter in cell if unicodedata.category(letter) != "Cf" and letter != "\0")
     return unicodedata.normalize("NFC", " ".join(visible.split())).removeprefix("'")
 

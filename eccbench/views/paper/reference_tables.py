@@ -9,7 +9,7 @@ from eccbench.views.paper.reference_cells import NAMES, RATES, Row, has_total, i
 
 
 class LineError(Exception):
-    """Its arguments are the number of a line, and what is wrong there."""
+    """A fault in a reference file. Its arguments are the number of a line, and what is wrong there."""
 
 
 @dataclass
@@ -46,7 +46,8 @@ def find_tables(text: str) -> Layout | None:
     """A header is a row that names a level and a rate, by whichever separator makes it so and gives it rows."""
     found = {separator: layout for separator in ";\t,|" if (layout := _layout(rows_of(text, separator)))}
     filled = {separator: layout for separator, layout in found.items() if layout.tables[0].rows}
-    if len(starts := sorted({layout.tables[0].header.line for layout in filled.values()})) > 1:
+    starts = sorted({layout.tables[0].header.line for layout in filled.values()})
+    if len(starts) > 1:
         raise LineError(starts[1], "a table with another separator begins; give it a file of its own")
     if not filled:
         # Otherwise the words of a sentence above a table would pass for its header.
@@ -84,7 +85,8 @@ def _layout(rows: list[Row]) -> Layout | None:
             texts = []
         elif table and (data := _as_data(row, table, is_above_header=bool(following and _is_header(following)))):
             if texts and table.rows:
-                tables.append(table := Table(table.header, table.above))
+                table = Table(table.header, table.above)
+                tables.append(table)
             table.subheadings += texts
             table.rows.append(data)
             texts = []

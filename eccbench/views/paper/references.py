@@ -57,7 +57,10 @@ class ReferenceFile:
         return [f"{self.path}: line {line}{remark}" for line, remark in sorted(set(self._remarks))]
 
     def curves(self, axis: Axis, metric: Quantity) -> list[Reference]:
-        """One, unless the file has several tables, or a column such as `label` names several."""
+        """The curves of the file.
+
+        There is one, unless the file has several tables, or a column such as `label` names several.
+        """
         if not any(metric in table.columns for table in self._tables):
             has = next(name for name in RATES if name in self._tables[0].columns)
             raise InputError(
@@ -83,7 +86,8 @@ class ReferenceFile:
     def _label(self, names: tuple[str, ...], varies: list[bool]) -> str:
         head = [name for name in names[:2] if name] or [self.path.stem]
         own = [name for name, is_kept in zip(names[2:], varies[2:], strict=True) if is_kept and name]
-        if UNREADABLE in (label := ", ".join([*head, *own])):
+        label = ", ".join([*head, *own])
+        if UNREADABLE in label:
             raise InputError(f"{self.path}: the label '{label}' is in an unknown encoding; save the file as CSV UTF-8")
         return label
 

@@ -61,7 +61,10 @@ def _unbroken(cell: str) -> Markup:
 
 
 def _scripts() -> list[str]:
-    """None where plotly is missing, as in a clone that was updated but not installed again."""
+    """The scripts of the charts.
+
+    There are none where plotly is missing, as in a clone that was updated but not installed again.
+    """
     try:
         from plotly.offline import get_plotlyjs
     except ImportError:
