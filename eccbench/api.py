@@ -24,24 +24,38 @@ _NAMES = ("code", "channel", "decoder", "seed")
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class WrongFrames:
-    """Frames whose message a decoder got wrong, in the order in which it met them."""
+    """The frames whose message a decoder got wrong, in the order in which it met them.
+
+    `Results.wrong_frames` makes them again from the seed.
+
+    >>> results = eccbench.run(codes="bch(15,7)", decoders="syndrome", ebn0_db=3, workers=1, mlflow=False)
+    >>> wrong = results.wrong_frames(results.points[0], limit=5)
+    >>> wrong.llr.shape, bool((wrong.sent != wrong.decoded).any(axis=1).all())
+    ((5, 15), True)
+    """
 
     #: int64 (frames,): their places among all the frames of the point.
     index: Array
-    #: uint8 (frames, n).
+    #: uint8 (frames, n): the codewords that were sent.
     sent: Bits
-    #: float32 (frames, n).
+    #: float32 (frames, n): the channel's LLRs.
     llr: Array
-    #: uint8 (frames, n).
+    #: uint8 (frames, n): the decoder's answers.
     decoded: Bits
-    #: On an LDPC code, int64 (frames,): the a and b of each frame's trapping set. They count punctured bits too, and
-    #: are None on a code that has some if the decoder does not give its decisions on those.
+    #: int64 (frames,): on an LDPC code, how many variables of the graph are wrong, punctured ones included. It is None
+    #: on other codes, and where the decoder does not give its decisions on punctured bits.
     wrong_bits: Array | None = None
+    #: int64 (frames,): how many checks those decisions fail. It is None where `wrong_bits` is.
     unsatisfied_checks: Array | None = None
 
 
 class Results(ResultTables):
-    """What a run found, or a folder holds."""
+    """The curves and points of a run or of a results folder. `run` and `load_results` return it.
+
+    >>> results = eccbench.run(codes="bch(15,7)", decoders="syndrome", ebn0_db=3, workers=1, mlflow=False)
+    >>> results.to_pandas()[["code", "decoder", "ebn0_db"]].values.tolist()
+    [['bch(15,7)', 'syndrome', 3.0]]
+    """
 
     def ranking(self) -> Any:
         """A pandas DataFrame with a row for each of `curves` that has counts, and the columns of `ranking.csv`.
@@ -131,9 +145,10 @@ class Results(ResultTables):
         return None
 
     def wrong_frames(self, point: Point, limit: int | None = None, *, select: Selection = "wrong") -> WrongFrames:
-        """Those of one of `points`, or the first `limit` of them, made again from the seed.
+        """Make the wrong frames of one of `points` again from the seed, or only the first `limit` of them.
 
-        With `select`, they are the frames that the decoder flagged as "failed", or the "undetected" errors.
+        `select="failed"` takes the frames that the decoder flagged as failed, and `select="undetected"` takes the wrong
+        frames that it did not flag.
         """
         from eccbench.campaign.wrong_frames import wrong_frames
 
@@ -186,6 +201,10 @@ def run(
 
     Bad input raises `InputError` before any work. A decoder that fails gives a warning, and a curve whose
     status is "failed". Ctrl-C saves the counts and writes the views before it raises KeyboardInterrupt.
+
+    >>> results = eccbench.run(codes="bch(15,7)", decoders="syndrome", ebn0_db=3, workers=1, mlflow=False)
+    >>> results.folder.name, results.points[0].stop_reason
+    ('adhoc', 'errors')
     """
     from eccbench.analysis.estimates import estimate_warning
     from eccbench.runner import RunOptions, run_suite
@@ -232,7 +251,12 @@ def run(
 
 
 def load_results(folder: str | Path) -> Results:
-    """The results that a folder's ledger holds. Nothing is run or written."""
+    """Read all the curves that a results folder holds. Nothing is run or written.
+
+    >>> results = eccbench.run(codes="bch(15,7)", decoders="syndrome", ebn0_db=3, workers=1, mlflow=False)
+    >>> eccbench.load_results(results.folder).points == results.points
+    True
+    """
     from eccbench.analysis.summary import summarize
 
     return Results(**vars(summarize(Path(folder).expanduser()).results))

@@ -8,6 +8,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import eccbench
@@ -58,10 +59,11 @@ def modules_with_examples():
                 yield ".".join(path.relative_to(top).with_suffix("").parts).removesuffix(".__init__")
 
 
+@pytest.mark.pictures
 @pytest.mark.parametrize("name", list(modules_with_examples()))
 def test_the_examples_in_docstrings_hold(name):
     module = importlib.import_module(name)
-    outcome = doctest.testmod(module)
+    outcome = doctest.testmod(module, extraglobs={"eccbench": eccbench, "np": np})
     written = re.findall(r"^ *>>> ", Path(module.__file__).read_text("utf-8"), re.MULTILINE)
     assert (outcome.failed, outcome.attempted) == (0, len(written))
 

@@ -59,10 +59,11 @@ class GaloisField:
         return self.polynomial == _PRIMITIVE[self.bits]
 
     def multiply(self, left: int, right: int) -> int:
+        """The product of two elements."""
         return int(self.exp[self.log[left] + self.log[right]]) if left and right else 0
 
     def scale(self, values: Array, power: int) -> Array:
-        """Each of `values` times alpha^power."""
+        """Multiply each element of the integer array `values` by alpha^power."""
         return np.where(values, self.exp[self.log[values] + power % self.order], 0)
 
     def polynomial_with_roots(self, powers: list[int]) -> Array:

@@ -8,7 +8,14 @@ from eccbench.algebra.packed import TILE_LIMBS, Bits, Packed, limb_count, pack
 
 
 class LinearMap:
-    """The map x -> x M on packed rows, for a matrix M of bits (inputs, outputs)."""
+    """Multiplies many packed rows by one fixed uint8 matrix (inputs, outputs) over GF(2), by table lookups.
+
+    Call it on uint64 (rows, ceil(inputs / 64)) to get uint64 (rows, ceil(outputs / 64)).
+
+    >>> add_parity = LinearMap(np.array([[1, 0, 1], [0, 1, 1]], np.uint8))
+    >>> add_parity(np.array([[0b01], [0b11]], np.uint64)).tolist() == [[0b101], [0b011]]
+    True
+    """
 
     def __init__(self, matrix: Bits) -> None:
         inputs, outputs = matrix.shape

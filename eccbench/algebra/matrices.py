@@ -11,9 +11,14 @@ _LARGE_SIDE = 1500
 
 
 def row_reduce(matrix: Bits, columns: Iterable[int] | None = None) -> tuple[Bits, Array]:
-    """The non-zero rows of the reduced row echelon form, and the pivot column of each.
+    """Reduce a uint8 matrix over GF(2), and return its non-zero rows (rank, columns) and their pivots (rank,).
 
     Pivots are sought in the order of `columns`, by default from left to right.
+
+    >>> matrix = np.array([[1, 1, 0], [0, 1, 1], [1, 0, 1]], np.uint8)
+    >>> rows, pivots = row_reduce(matrix)
+    >>> rows.tolist(), pivots.tolist()
+    ([[1, 0, 1], [0, 1, 1]], [0, 1])
     """
     height, width = matrix.shape
     rows = pack(matrix)
@@ -40,21 +45,33 @@ def row_reduce(matrix: Bits, columns: Iterable[int] | None = None) -> tuple[Bits
 
 
 def rank(matrix: Bits) -> int:
-    """The number of independent rows."""
+    """The number of independent rows of a uint8 matrix over GF(2).
+
+    >>> rank(np.array([[1, 1, 0], [0, 1, 1], [1, 0, 1]], np.uint8))
+    2
+    """
     _, pivots = row_reduce(matrix)
     return len(pivots)
 
 
 def independent_rows(matrix: Bits) -> Array:
-    """The indices of the rows that are no sum of earlier ones."""
+    """int64 (rank,): the indices of the rows of a uint8 matrix that are no sum of earlier rows.
+
+    >>> independent_rows(np.array([[1, 1], [1, 1], [0, 1]], np.uint8)).tolist()
+    [0, 2]
+    """
     _, pivots = row_reduce(np.ascontiguousarray(matrix.T))
     return pivots
 
 
 def null_space(matrix: Bits, columns: Iterable[int] | None = None) -> tuple[Bits, Array]:
-    """A basis of the words orthogonal to every row, and the columns on which it is the identity.
+    """Return a uint8 basis of the words that are orthogonal to every row, and the columns on which it is the identity.
 
     Those are the columns that `row_reduce(matrix, columns)` leaves without a pivot.
+
+    >>> basis, free = null_space(np.array([[1, 1, 0], [0, 1, 1]], np.uint8))
+    >>> basis.tolist(), free.tolist()
+    ([[1, 1, 1]], [2])
     """
     reduced, pivots = row_reduce(matrix, columns)
     free = np.setdiff1d(np.arange(matrix.shape[1]), pivots)
@@ -65,7 +82,11 @@ def null_space(matrix: Bits, columns: Iterable[int] | None = None) -> tuple[Bits
 
 
 def inverse(matrix: Bits) -> Bits:
-    """The inverse of a square matrix of full rank."""
+    """The inverse over GF(2) of a square uint8 matrix. It raises ValueError if there is none.
+
+    >>> inverse(np.array([[1, 1], [1, 0]], np.uint8)).tolist()
+    [[0, 1], [1, 1]]
+    """
     size = len(matrix)
     reduced, pivots = row_reduce(np.hstack([matrix, np.eye(size, dtype=np.uint8)]))
     if matrix.shape != (size, size) or pivots[-1] >= size:
@@ -74,7 +95,11 @@ def inverse(matrix: Bits) -> Bits:
 
 
 def multiply(left: Bits, right: Bits) -> Bits:
-    """The matrix product."""
+    """The product over GF(2) of uint8 matrices (a, b) and (b, c), as uint8 (a, c).
+
+    >>> multiply(np.array([[1, 1]], np.uint8), np.array([[1, 0], [1, 1]], np.uint8)).tolist()
+    [[0, 1]]
+    """
     # float32 counts exactly up to 2^24, far beyond any code length, and goes through BLAS.
     product = left.astype(np.float32) @ right.astype(np.float32)
     return (product.astype(np.int32) & 1).astype(np.uint8)

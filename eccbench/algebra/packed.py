@@ -14,12 +14,20 @@ TILE_LIMBS = 4
 
 
 def limb_count(length: int) -> int:
-    """How many limbs hold `length` bits."""
+    """How many uint64 limbs hold `length` bits.
+
+    >>> limb_count(64), limb_count(65)
+    (1, 2)
+    """
     return (length + 63) // 64
 
 
 def pack(bits: Array) -> Packed:
-    """Bits (..., n) to limbs (..., ceil(n / 64))."""
+    """Pack bits (..., n) into uint64 limbs (..., ceil(n / 64)). Bit j becomes bit j % 64 of limb j // 64.
+
+    >>> pack(np.array([[1, 0, 1, 1]])).tolist()
+    [[13]]
+    """
     length = bits.shape[-1]
     octets = np.zeros((*bits.shape[:-1], 8 * limb_count(length)), np.uint8)
     octets[..., : (length + 7) // 8] = np.packbits(bits, axis=-1, bitorder="little")
@@ -27,7 +35,11 @@ def pack(bits: Array) -> Packed:
 
 
 def unpack(packed: Packed, length: int) -> Bits:
-    """Limbs (..., ceil(length / 64)) to bits (..., length)."""
+    """Unpack uint64 limbs (..., ceil(length / 64)) into uint8 bits (..., length).
+
+    >>> unpack(np.array([[13]], np.uint64), 4).tolist()
+    [[1, 0, 1, 1]]
+    """
     octets = np.ascontiguousarray(packed).view(np.uint8)
     return np.unpackbits(octets, axis=-1, count=length, bitorder="little")
 

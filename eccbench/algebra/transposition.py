@@ -13,7 +13,11 @@ _SQUARES = 8
 
 
 def transpose(packed: Packed, length: int) -> Packed:
-    """The packed rows of `length` bits, as packed columns: (rows, ceil(length / 64)) to (length, ceil(rows / 64))."""
+    """Transpose a packed matrix of bits: from uint64 (rows, ceil(length / 64)) to (length, ceil(rows / 64)).
+
+    >>> transpose(np.array([[0b01], [0b11]], np.uint64), 2).tolist() == [[0b11], [0b10]]
+    True
+    """
     return _transpose(read_only(np.ascontiguousarray(packed)))[:length]
 
 

@@ -13,7 +13,16 @@ from eccbench.ledger.records import Status
 
 @dataclass(frozen=True, kw_only=True)
 class Point:
-    """One decoder at one noise level. None stands where a figure does not apply. Intervals are 95%."""
+    """The counts and rates of one decoder at one noise level, which is a row of `results.csv`.
+
+    The attributes have the names of that file's columns. None stands where a figure does not apply, and intervals are
+    95%.
+
+    >>> results = eccbench.run(codes="bch(15,7)", decoders="syndrome", ebn0_db=3, workers=1, mlflow=False)
+    >>> point = results.points[0]
+    >>> point.fer == point.frame_errors / point.frames, point.fer_low < point.exact_fer < point.fer_high
+    (True, True)
+    """
 
     code: str
     n: int
@@ -74,7 +83,13 @@ class Point:
 
 @dataclass(frozen=True, kw_only=True)
 class Curve:
-    """One decoder on one code and channel."""
+    """One decoder on one code and channel, which is a row of `decoders.csv`. `points` holds its levels.
+
+    >>> results = eccbench.run(codes="bch(15,7)", decoders="syndrome", ebn0_db=3, workers=1, mlflow=False)
+    >>> curve = results.curves[0]
+    >>> curve.status, dict(curve.params), len(curve.points)
+    ('ok', {'complete': False}, 1)
+    """
 
     code: str
     channel: str
@@ -108,6 +123,7 @@ class ResultTables:
 
     @property
     def points(self) -> list[Point]:
+        """The points of all the curves, in order."""
         return [point for curve in self.curves for point in curve.points]
 
     def to_pandas(self) -> Any:

@@ -96,7 +96,11 @@ def typed_name_of(code: Code) -> str | None:
 
 
 def make_channel(spec: str | type) -> Channel:
-    """The channel that `spec` names, such as "awgn"."""
+    """Make the channel that `spec` names, such as "awgn" or "qam(16)". `spec` may also be a class.
+
+    >>> eccbench.make_channel("qam(16)").code_bits_per_symbol
+    4
+    """
     return channel_from(configure("channel", spec))
 
 
@@ -113,11 +117,15 @@ def make_decoder(
     *,
     params: Mapping[str, Any] | None = None,
 ) -> Decoder:
-    """Build the decoder that `spec` names, such as "osd(order=2)", with `params` as more arguments.
+    """Build the decoder that `spec` names, such as "osd(order=2)", for one code.
 
-    `seed` is 0 by default, whereas a suite's is 1. A `TrainedDecoder` learns on `channel`, by default "awgn".
-    Inside another decoder's `__init__`, both default to those of that one.
-    Raises `Unsupported` where the decoder cannot work on the code.
+    `spec` may also be a class, and `params` is a dict of further arguments. `seed` is 0 by default, whereas a suite's
+    is 1. A `TrainedDecoder` learns on `channel`, which is "awgn" by default. When another decoder's `__init__` calls
+    this, both default to those of the calling decoder. It raises `Unsupported` if the decoder cannot work on the code.
+
+    >>> decoder = eccbench.make_decoder("osd(order=1)", eccbench.make_code("hamming(7,4)"))
+    >>> decoder.decode(eccbench.Batch.from_llr([[2, 3, -1, 2, 4, 1, 3]])).words.tolist()
+    [[0, 0, 0, 0, 0, 0, 0]]
     """
     outer = _building.get()
     configuration = configure("decoder", spec, params)
@@ -137,7 +145,12 @@ def make_decoder(
 
 
 def find_decoder(spec: str | type[Decoder]) -> tuple[Any, Any]:
-    """The class that `spec` names, and its checked parameters. Nothing is built."""
+    """Return the class that `spec` names and its checked parameters, without building the decoder.
+
+    >>> decoder_class, params = eccbench.find_decoder("osd(order=3)")
+    >>> decoder_class.name, params.order
+    ('osd', 3)
+    """
     configuration = configure("decoder", spec)
     if context := _building.get():
         context.parts.append(configuration)
@@ -165,7 +178,15 @@ def assess_on_any_channel(configuration: Configuration, code: Code) -> None:
 def assess_decoder(
     spec: str | type[Decoder], code: Code, channel: Channel, *, params: Mapping[str, Any] | None = None
 ) -> int:
-    """Run another decoder's `assess`, for a decoder that has it as a part. Returns the bytes it needs."""
+    """Check that a decoder suits a code and a channel, and return the bytes that building it needs.
+
+    A decoder that contains another calls this from its own `assess`. It raises `Unsupported` if the decoder does not
+    suit them, and returns 0 if the decoder gives no estimate.
+
+    >>> eccbench.assess_decoder("turbo", eccbench.make_code("hamming(7,4)"), eccbench.make_channel("awgn"))
+    Traceback (most recent call last):
+    eccbench.support.errors.Unsupported: it decodes only turbo codes with LTE's encoders, and hamming(7,4) is none
+    """
     return assess(configure("decoder", spec, params), code, channel)
 
 

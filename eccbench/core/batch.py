@@ -19,7 +19,10 @@ LLR_LIMIT = 1e30
 
 
 class Batch:
-    """Frames as they were received. Arrays are read-only, and are made when first read.
+    """Some frames as they were received, which is what a decoder is given.
+
+    Its arrays are read-only, and each is made when it is first read. Make a batch of your own with `from_awgn` or
+    `from_llr`.
 
     >>> batch = Batch.from_awgn([[0.9, -1.2, 0.1]], noise_variance=0.5)
     >>> batch.hard.tolist()
@@ -40,7 +43,7 @@ class Batch:
         received: ArrayLike | None = None,
         known: Mapping[str, Any] | None = None,
     ) -> Self:
-        """From ln P(0)/P(1), as (frames, n). Values beyond 1e30, infinite ones too, are held to that.
+        """Make a batch from the LLRs ln P(0)/P(1), as (frames, n). They are clipped to ±1e30.
 
         A channel gives its raw outputs as `received`, real or complex (frames, any), and what else the receiver is
         told as `known`. In `known`, an array with two or more axes has a row for each frame.
@@ -53,7 +56,7 @@ class Batch:
 
     @classmethod
     def from_awgn(cls, samples: ArrayLike, noise_variance: float, *, rng: np.random.Generator | None = None) -> Self:
-        """From BPSK samples (frames, n), bit 0 having been sent as +1."""
+        """Make a batch from BPSK samples (frames, n) in white Gaussian noise. Bit 0 is sent as +1."""
         values = _as_soft(samples, "samples")
         _check_variance(noise_variance)
         with np.errstate(over="ignore"):
@@ -88,10 +91,12 @@ class Batch:
 
     @property
     def frames(self) -> int:
+        """The number of frames."""
         return self._reception.frames
 
     @property
     def n(self) -> int:
+        """The number of bits in a frame."""
         return self._reception.n
 
     @property

@@ -24,7 +24,12 @@ from eccbench.core.streams import BLOCK_FRAMES, Stream
 
 @dataclass(frozen=True, kw_only=True)
 class NoiseLevel:
-    """One noise level for one code: either both signal-to-noise ratios, or a probability."""
+    """One noise level for one code. It has either both signal-to-noise ratios in dB, or a probability.
+
+    >>> level = NoiseLevel.for_code(eccbench.make_code("golay(24,12)"), ebn0_db=0)
+    >>> round(level.esn0_db, 2), round(level.noise_variance, 6)
+    (-3.01, 1.0)
+    """
 
     ebn0_db: float | None = None
     esn0_db: float | None = None
@@ -39,9 +44,10 @@ class NoiseLevel:
         probability: float | None = None,
         channel: "Channel | None" = None,
     ) -> "NoiseLevel":
-        """The level at one of the three, with the other signal-to-noise ratio filled in.
+        """Make a level from one of `ebn0_db`, `esn0_db` and `probability`, and fill in the other signal-to-noise
+        ratio.
 
-        Es/N0 is for a symbol, so give the `channel` unless its symbols carry one bit.
+        Es/N0 is for a symbol, so give the `channel` if its symbols carry more than one bit.
         """
         axis, value = only_axis(ebn0_db=ebn0_db, esn0_db=esn0_db, probability=probability)
         return level_on(axis, float(value), code.rate * (channel.code_bits_per_symbol if channel else 1))
@@ -85,7 +91,20 @@ _FACTS = (
 
 
 class Channel(Component):
-    """Subclasses set `name`, and `Params` if they have any, and implement `transmit`."""
+    """The base of every channel. A subclass sets `name`, and `Params` if it has any, and implements `transmit`.
+
+    Each of the other methods is optional, and turns on a method of analysis that needs it.
+
+    >>> class Gaussian(Channel):
+    ...     name = "gaussian"
+    ...
+    ...     def transmit(self, words, level, rng):
+    ...         samples = rng.normal(1 - 2.0 * words, level.noise_variance**0.5)
+    ...         return eccbench.Batch.from_awgn(samples, level.noise_variance)
+    >>> words, quiet = np.array([[0, 1, 1]], np.uint8), NoiseLevel(esn0_db=20)
+    >>> eccbench.make_channel(Gaussian).transmit(words, quiet, np.random.default_rng(0)).hard.tolist()
+    [[0, 1, 1]]
+    """
 
     #: How its noise may be given: "snr" is `ebn0_db` or `esn0_db`.
     levels: ClassVar[tuple[Literal["snr", "probability"], ...]] = ("snr",)
@@ -114,7 +133,7 @@ class Channel(Component):
         self.params = params
 
     def transmit(self, words: Bits, level: NoiseLevel, rng: np.random.Generator) -> Batch:
-        """What the receiver makes of the codewords (frames, n). Draw all randomness from `rng`."""
+        """Send the uint8 codewords (frames, n), and return what the receiver gets. Draw all randomness from `rng`."""
         raise NotImplementedError(f"{type(self).__name__} must implement transmit")
 
     def flip_probability(self, level: NoiseLevel) -> float | None:
@@ -168,7 +187,9 @@ class Channel(Component):
 
     @classmethod
     def input_files(cls, params: Any) -> Iterable[str | Path]:
-        """Files and folders that decide its noise, and that eccbench cannot see it use. See `Decoder.input_files`."""
+        """Name the files and folders that the channel reads without Python seeing it, as `Decoder.input_files`
+        does.
+        """
         return ()
 
     @classmethod

@@ -31,15 +31,19 @@ class ReadingNotes:
 
 
 class Code:
-    """A binary linear code, from a generator matrix, a parity-check matrix or both.
+    """A binary linear code, made from a generator matrix, a parity-check matrix or both.
 
-    A generator matrix is the encoder as given, less any row that is a sum of earlier ones. A parity-check
-    matrix keeps its redundant rows; alone, it gets a systematic encoder.
+    A generator matrix is used as the encoder, without any row that is a sum of earlier ones. A parity-check matrix
+    keeps its redundant rows. If it is the only matrix given, the code gets a systematic encoder. A long code is better
+    made as a `GraphCode` or a `StructuredCode`.
 
-    `d` is the minimum distance, or a proved lower bound on it such as the designed distance of a BCH code.
-    `automorphisms` are permutations p, each checked here, for which word[p] is a codeword whenever word is;
-    a few that generate a group are enough. `structure` holds plain facts about the construction, for
-    decoders that use it: ints, strings and tuples of ints. A long code is a `GraphCode` or a `StructuredCode`.
+    - `n` is the length, `k` is the number of message bits, and `name` is what the results call the code.
+    - `d` is the minimum distance, or a proved lower bound such as a BCH code's designed distance, or None.
+    - `systematic` says whether the message bits stand in the codeword as they are.
+    - `automorphisms` are permutations p for which word[p] is a codeword whenever word is. Each is checked, and a few
+      that generate the group are enough.
+    - `structure` is a dict of facts about the construction, for decoders that use them. Its values are ints, strings
+      or tuples of ints.
 
     >>> code = Code(generator_matrix=[[1, 0, 1], [0, 1, 1]], d=2)
     >>> code.encode([[1, 1]]).tolist()
@@ -95,6 +99,7 @@ class Code:
 
     @property
     def rate(self) -> float:
+        """k / n."""
         return self.k / self.n
 
     @property
@@ -104,12 +109,12 @@ class Code:
 
     @cached_property
     def generator_matrix(self) -> Bits:
-        """uint8 (k, n)."""
+        """uint8 (k, n): the codeword of each single message bit."""
         return read_only(unpack(self._generator, self.n))
 
     @cached_property
     def parity_check_matrix(self) -> Bits:
-        """uint8 (at least n - k, n)."""
+        """uint8 (at least n - k, n): the checks as they were given, with any redundant rows."""
         return read_only(unpack(self._checks, self.n))
 
     @cached_property
@@ -130,30 +135,36 @@ class Code:
         return self.graph
 
     def encode(self, messages: ArrayLike) -> Bits:
-        """Messages (frames, k) to codewords (frames, n)."""
+        """Encode message bits (frames, k) into uint8 codewords (frames, n)."""
         return _apply(self.encode_packed, messages, "messages", self.k, self.n)
 
     def messages(self, words: ArrayLike) -> Bits:
-        """Words (frames, n) to messages (frames, k). Unless a `StructuredCode` has its own way, they are
-        read from the information positions alone.
+        """Read the uint8 messages (frames, k) from words (frames, n).
+
+        They are read from the information positions alone, unless a `StructuredCode` has its own way.
         """
         return _apply(self.messages_packed, words, "words", self.n, self.k)
 
     def syndromes(self, words: ArrayLike) -> Bits:
-        """Words (frames, n) to syndromes (frames, n - k), which are zero for codewords."""
+        """The uint8 syndromes (frames, n - k) of words (frames, n). Those of codewords are zero."""
         return _apply(self.syndromes_packed, words, "words", self.n, self.n - self.k)
 
     def encode_packed(self, messages: Packed) -> Packed:
+        """`encode` on packed bits: from uint64 (frames, ceil(k / 64)) to (frames, ceil(n / 64))."""
         return self._encoder(messages)
 
     def messages_packed(self, words: Packed) -> Packed:
+        """`messages` on packed bits: from uint64 (frames, ceil(n / 64)) to (frames, ceil(k / 64))."""
         return self._message_reader(words)
 
     def syndromes_packed(self, words: Packed) -> Packed:
+        """`syndromes` on packed bits: from uint64 (frames, ceil(n / 64)) to (frames, ceil((n - k) / 64))."""
         return self._syndrome_former(words)
 
     def contains_packed(self, words: Packed) -> Array:
-        """bool (frames,): which are codewords. Unlike syndromes, this never needs a long code's dense matrices."""
+        """bool (frames,): which packed words are codewords. Unlike syndromes, this needs no dense matrix of a long
+        code.
+        """
         return np.asarray(~self.syndromes_packed(words).any(axis=1))
 
     @cached_property
@@ -175,12 +186,12 @@ class Code:
 
     @cached_property
     def encoder_digest(self) -> str:
-        """What the noise depends on: the matrix, however the code was spelt."""
+        """Internal: a digest of the generator matrix. A code's frames depend on this, and not on the code's name."""
         return hashlib.sha256(f"{self.n},{self.k}".encode() + self._generator.tobytes()).hexdigest()
 
     @cached_property
     def digest(self) -> str:
-        """All that a decoder can learn about the code."""
+        """Internal: a digest of all that a decoder can learn about the code."""
         return self._digest_with(self._checks)
 
     def _digest_with(self, checks: Packed) -> str:
@@ -200,7 +211,20 @@ class Code:
 
 
 class CodeFamily(Component):
-    """A named way to build codes. Subclasses set `name` and `Params`, and implement `build`."""
+    """A way to build codes that a suite can name. A subclass sets `name` and `Params`, and implements `build`.
+
+    >>> class Repetition(CodeFamily):
+    ...     name = "repetition"
+    ...
+    ...     class Params(eccbench.Params):
+    ...         n: int = 3
+    ...
+    ...     @classmethod
+    ...     def build(cls, params):
+    ...         return Code(generator_matrix=np.ones((1, params.n)), d=params.n)
+    >>> eccbench.make_code(Repetition)
+    <Code repetition: n=3, k=1, d=3>
+    """
 
     @classmethod
     def build(cls, params: Any) -> Code:

@@ -49,6 +49,10 @@ def interleaved(words: Array, depth: int, symbol_bits: int) -> Array:
 
 
 def deinterleaved(frames: Array, depth: int, symbol_bits: int) -> Array:
-    """The inverse of `interleaved`."""
+    """Undo `interleaved`: from (frames, depth * n) to (frames * depth, n).
+
+    >>> deinterleaved(np.array([[1, 2, 5, 6, 3, 4, 7, 8]]), depth=2, symbol_bits=2).tolist()
+    [[1, 2, 3, 4], [5, 6, 7, 8]]
+    """
     length = frames.shape[1] // depth
     return frames.reshape(-1, length // symbol_bits, depth, symbol_bits).swapaxes(1, 2).reshape(-1, length)

@@ -55,7 +55,7 @@ class Decoded:
         counters: Mapping[str, ArrayLike] | None = None,
         llr: SoftOutput = None,
     ) -> Self:
-        """The same from uint64 (frames, ceil(n / 64)), laid out as `Batch.packed` is."""
+        """Make an answer from packed words, uint64 (frames, ceil(n / 64)), which are laid out as `Batch.packed` is."""
         if packed.dtype != np.uint64 or packed.shape[1:] != (limb_count(n),):
             raise ValueError(
                 f"packed words must be uint64 (frames, {limb_count(n)}), not {packed.dtype} {packed.shape}"
@@ -97,14 +97,14 @@ class Decoded:
 
     @property
     def words(self) -> Bits:
-        """uint8 (frames, n)."""
+        """uint8 (frames, n): the estimated codewords."""
         if self._words is None:
             self._words = unpack(self.packed, self.n)
         return self._words
 
     @property
     def packed(self) -> Packed:
-        """uint64 (frames, ceil(n / 64))."""
+        """uint64 (frames, ceil(n / 64)): the same words, packed."""
         return pack(self.words) if self._packed is None else self._packed
 
 

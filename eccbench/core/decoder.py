@@ -22,11 +22,21 @@ Input: TypeAlias = Literal["soft", "hard", "received"]
 
 @dataclass(frozen=True, kw_only=True)
 class ModelFacts:
-    """The columns of `decoders.csv` that describe a trained model. None leaves the cell empty."""
+    """The columns of `decoders.csv` that describe a trained model. None leaves the cell empty.
 
+    A decoder returns them from `model_facts`.
+
+    >>> eccbench.make_decoder("syndrome", eccbench.make_code("bch(15,7)")).model_facts().correctable_accuracy
+    1.0
+    """
+
+    #: The share of the training set that the model gets right.
     train_accuracy: float | None = None
+    #: The share of the patterns of 1 to t errors that it corrects.
     correctable_accuracy: float | None = None
+    #: The size of the pickled model.
     model_bytes: int | None = None
+    #: The model's own speed, where a table decodes in its place.
     model_frames_per_second: float | None = None
     #: How many numbers the model has learned.
     parameters: int | None = None
@@ -43,7 +53,17 @@ class ModelFacts:
 
 
 class Decoder(Component):
-    """Subclasses set `name`, and `Params` if they have any, and implement `decode`."""
+    """The base of every decoder. A subclass sets `name`, and `Params` if it has any, and implements `decode`.
+
+    >>> class Signs(Decoder):
+    ...     name = "signs"
+    ...
+    ...     def decode(self, batch):
+    ...         return eccbench.Decoded(batch.llr < 0)
+    >>> decoder = eccbench.make_decoder(Signs, eccbench.make_code("hamming(7,4)"))
+    >>> decoder.decode(eccbench.Batch.from_llr([[2, 3, -1, 2, 4, 1, 3]])).words.tolist()
+    [[0, 0, 1, 0, 0, 0, 0]]
+    """
 
     #: "hard" promises to read only `batch.hard` or `batch.packed`. "received" promises to read only `batch.received`
     #: and `batch.known`, and is enforced: the LLRs are out of reach, and the hard decisions are the outputs' signs.
@@ -69,19 +89,25 @@ class Decoder(Component):
 
     @classmethod
     def assess(cls, code: Code, channel: Channel, params: Any) -> int | None:
-        """A cheap look while planning: raise `Unsupported`, or estimate the bytes that building needs."""
+        """Raise `Unsupported` to skip a code or a channel, or return the bytes that building needs.
+
+        It is called while a run is planned, so it must be quick.
+        """
         return None
 
     @classmethod
     def resolve_params(cls, code: Code, params: Any) -> Any:
-        """Fill in defaults that depend on the code. `assess`, `__init__` and the results get the outcome."""
+        """Return the parameters with any defaults filled in that depend on the code.
+
+        `assess`, `__init__` and the results get what it returns.
+        """
         return params
 
     @classmethod
     def input_files(cls, code: Code, params: Any) -> Iterable[str | Path]:
-        """Files and folders that decide its answers, and that eccbench cannot see it use, such as those that C opens.
+        """Name the files and folders that the decoder reads without Python seeing it, such as those that C code opens.
 
-        Its curves start over when the content of one changes.
+        The decoder's curves start over when the content of one of them changes.
         """
         return ()
 
@@ -96,7 +122,7 @@ class Decoder(Component):
         }
 
     def model_facts(self) -> ModelFacts:
-        """How well training went, and what the model costs."""
+        """Report how well training went and what the model costs, for `decoders.csv`."""
         return ModelFacts()
 
     def quantised_llr(self, batch: Batch) -> Array | None:

@@ -19,9 +19,23 @@ _CHECKED_FRAMES = 4
 
 @dataclass(frozen=True)
 class Draws:
-    """Random numbers for each bit of some frames, the same whichever frames are made beside them.
+    """The random numbers of a `FlippingChannel`: one for each bit of `frames` frames of `n` bits.
 
-    Each `purpose`, a word of your choice, has numbers of its own, and gives the same ones at every call.
+    A frame gets the same numbers in any batch. Each `purpose`, which is a word of your choice, has numbers of its own,
+    and gives the same ones at every call.
+
+    >>> class Unsure(FlippingChannel):
+    ...     name = "unsure"
+    ...
+    ...     def flip_probability(self, level):
+    ...         return 0.1
+    ...
+    ...     def llr(self, level, flipped, hard, draws):
+    ...         return (1 - 2.0 * hard) * draws.uniform("size")
+    >>> zeros, level = np.zeros((1000, 100), np.uint8), eccbench.NoiseLevel(esn0_db=0)
+    >>> batch = eccbench.make_channel(Unsure).transmit(zeros, level, np.random.default_rng(0))
+    >>> round(float(abs(batch.llr).mean()), 2)
+    0.5
     """
 
     frames: int
@@ -69,20 +83,40 @@ class Draws:
 
     @property
     def first_bit(self) -> int:
+        """The index of the first bit of these frames among all the bits of the point."""
         return self._first_block * BLOCK_FRAMES * self.n
 
 
 class FlippingChannel(Channel):
-    """A channel that flips each hard decision on its own, whatever was sent.
+    """A fast kind of channel, which flips each hard decision independently of the others and of what was sent.
 
-    Subclasses implement `flip_probability` and `llr`. A hard decoder then pays for the flipped bits alone.
+    A subclass implements `flip_probability` and `llr`. eccbench draws the flips, and asks for LLRs only if a decoder
+    reads them.
+
+    >>> class Symmetric(FlippingChannel):
+    ...     name, levels = "symmetric", ("probability",)
+    ...
+    ...     def flip_probability(self, level):
+    ...         return level.probability
+    ...
+    ...     def llr(self, level, flipped, hard, draws):
+    ...         return (1 - 2.0 * hard) * np.log(1 / level.probability - 1)
+    >>> zeros, level = np.zeros((1000, 100), np.uint8), eccbench.NoiseLevel(probability=0.1)
+    >>> batch = eccbench.make_channel(Symmetric).transmit(zeros, level, np.random.default_rng(0))
+    >>> round(float(batch.hard.mean()), 2)
+    0.1
     """
 
     def flip_probability(self, level: NoiseLevel) -> float:
+        """The chance that a hard decision is wrong at this level."""
         raise NotImplementedError(f"{type(self).__name__} must implement flip_probability")
 
     def llr(self, level: NoiseLevel, flipped: Bits, hard: Bits, draws: Draws) -> Floats:
-        """Finite LLRs (frames, n), given which bits were `flipped`. None may have another sign than `hard` says."""
+        """Return finite LLRs (frames, n), given the uint8 arrays (frames, n) of the `flipped` bits and the `hard`
+        decisions.
+
+        An LLR must not be positive where `hard` is 1, nor negative where it is 0.
+        """
         raise NotImplementedError(f"{type(self).__name__} must implement llr")
 
     def flips(self, level: NoiseLevel, draws: Draws) -> Packed:

@@ -11,7 +11,15 @@ from eccbench.algebra.sparse import Sparse, with_ones_at
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """Parity checks on `size` variables. Check i sums `variables[starts[i] : starts[i + 1]]`."""
+    """The sparse parity checks of a code, which `Code.graph` gives.
+
+    There are `size` variables, some of which may never be sent. Check i says that the variables `variables[starts[i] :
+    starts[i + 1]]` sum to zero.
+
+    >>> graph = eccbench.Code(parity_check_matrix=[[1, 1, 0], [0, 1, 1]]).graph
+    >>> graph.starts.tolist(), graph.variables.tolist()
+    ([0, 2, 4], [0, 1, 1, 2])
+    """
 
     starts: Array
     variables: Array

@@ -7,7 +7,16 @@ import pydantic
 
 
 class Params(pydantic.BaseModel):
-    """The base of every `Params` class: frozen, and strict about unknown names."""
+    """The base of the `Params` class of a code family, a channel or a decoder.
+
+    It is a pydantic model that cannot be changed, and that refuses unknown names. `eccbench show` prints the text below
+    each field.
+
+    >>> class Settings(Params):
+    ...     iterations: int = 20
+    >>> Settings(iterations=5).iterations
+    5
+    """
 
     # Building the validators is put off so that plugins register quickly.
     model_config = pydantic.ConfigDict(
@@ -24,9 +33,16 @@ class Params(pydantic.BaseModel):
 
 @dataclass(frozen=True)
 class Range:
-    """Numbers for tuning to try, both ends included. The parameter's type says whether they are whole.
+    """The numbers that tuning tries for a parameter, with both ends included.
 
-    Declare it on a field as `depth: Annotated[int, Range(1, 20)] = 5`.
+    The parameter's type says whether they are whole. With `log` they are spread evenly on a logarithmic scale, and with
+    `step` they lie on a grid.
+
+    >>> from typing import Annotated
+    >>> class Settings(Params):
+    ...     depth: Annotated[int, Range(1, 20)] = 5
+    >>> Settings.model_fields["depth"].metadata
+    [Range(low=1, high=20, log=False, step=None)]
     """
 
     low: float
@@ -45,7 +61,14 @@ class Range:
 
 @dataclass(frozen=True, init=False)
 class Choice:
-    """Values for tuning to try, as in `rule: Annotated[str, Choice("a", "b")] = "a"`."""
+    """The values that tuning tries for a parameter. They may be numbers, texts, truth values or None.
+
+    >>> from typing import Annotated
+    >>> class Settings(Params):
+    ...     rule: Annotated[str, Choice("min-sum", "exact")] = "exact"
+    >>> Settings.model_fields["rule"].metadata
+    [Choice(values=('min-sum', 'exact'))]
+    """
 
     values: tuple[Any, ...]
 
@@ -66,7 +89,14 @@ DecoderName: TypeAlias = Annotated[str, NAMES_A_DECODER]
 
 @dataclass(frozen=True, init=False)
 class ForParts:
-    """Marks a `DecoderName` whose decoder is for these parts of the code, as in `ForParts("rows", "columns")`."""
+    """Marks a `DecoderName` parameter whose decoder is built for these parts of the code, and not for the whole code.
+
+    >>> from typing import Annotated
+    >>> class Settings(Params):
+    ...     inner: Annotated[DecoderName, ForParts("rows", "columns")] = "syndrome"
+    >>> Settings().inner
+    'syndrome'
+    """
 
     names: tuple[str, ...]
 

@@ -16,10 +16,13 @@ _PROBES = 64
 
 @dataclass(frozen=True)
 class SymbolLayout:
-    """Symbol i of a word of n symbols is the coefficient of x^(n - 1 - i).
+    """How the symbols of a Reed-Solomon code are written as bits, and which roots its words have.
 
-    The roots of every word are alpha^(root_step * j), for n - k values of j from `first_root` on. In
-    `Code.structure`, each field's name starts with "rs_".
+    Symbol i of a word of n symbols is the coefficient of x^(n - 1 - i). The roots of every word are alpha^(root_step *
+    j), for n - k values of j from `first_root` on. In `Code.structure`, each field's name starts with `rs_`.
+
+    >>> SymbolLayout.default(3)
+    SymbolLayout(field_polynomial=11, basis=(1, 2, 4), first_root=1, root_step=1)
     """
 
     field_polynomial: int
@@ -67,6 +70,9 @@ def symbol_layout(code: Code) -> SymbolLayout | None:
 
     The default layout of `rs` is recognised from the code itself, since a fact in `structure` would change the digest
     of stored results.
+
+    >>> symbol_layout(eccbench.make_code("rs(15,11)")).bits
+    4
     """
     if code.d is None or code.d < 2:
         return None

@@ -9,11 +9,19 @@ from eccbench.core.syndrome_table import MAX_TABLE_BITS, SyndromeTable, ask
 
 
 class SyndromeDecoder(Decoder):
-    """Subclasses implement `error_patterns`, and get a lookup table, accuracies and exact error rates.
+    """The base of decoders that map a syndrome to an error pattern. A subclass implements `error_patterns`.
 
-    Up to n - k = 24, the method is asked once about every syndrome and frames are decoded from the
-    answers. Past that it is asked for each batch, and there are no accuracies or exact rates.
-    A frame fails when its pattern does not lead to a codeword.
+    If n - k is at most 24, eccbench asks that method once about every syndrome, and decodes frames from a table of the
+    answers. The decoder then also gets accuracies and exact error rates. For a larger n - k, the method is called for
+    each batch. A frame is flagged as failed when its pattern does not lead to a codeword.
+
+    >>> class SingleErrors(SyndromeDecoder):
+    ...     name = "single-errors"
+    ...
+    ...     def error_patterns(self, syndromes):
+    ...         return (syndromes[:, :, None] == self.code.syndrome_matrix).all(axis=1).astype(np.uint8)
+    >>> eccbench.make_decoder(SingleErrors, eccbench.make_code("hamming(7,4)")).model_facts().correctable_accuracy
+    1.0
     """
 
     input = "hard"
@@ -21,7 +29,9 @@ class SyndromeDecoder(Decoder):
     complete = False
 
     def error_patterns(self, syndromes: Bits) -> Bits:
-        """The error pattern (rows, n) for each row (n - k bits) of `syndromes`, as `code.syndromes` has them."""
+        """Return uint8 error patterns (rows, n) for the uint8 `syndromes` (rows, n - k), which are those of
+        `code.syndromes`.
+        """
         raise NotImplementedError(f"{type(self).__name__} must implement error_patterns")
 
     def _finish_building(self, code: Code) -> None:
@@ -41,7 +51,11 @@ class SyndromeDecoder(Decoder):
         if self._syndrome_table is None:
             return ModelFacts()
         train, correctable = self._syndrome_table.accuracies(self._syndrome_code, self.complete)
-        return ModelFacts(train_accuracy=train, correctable_accuracy=correctable)
+        return ModelFacts(train_accuracy=_plain(train), correctable_accuracy=_plain(correctable))
+
+
+def _plain(accuracy: float | None) -> float | None:
+    return None if accuracy is None else float(accuracy)
 
 
 def syndrome_table_of(decoder: Decoder) -> SyndromeTable | None:

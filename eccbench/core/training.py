@@ -65,7 +65,26 @@ class TrainingObserver:
 
 
 class Training:
-    """What `TrainedDecoder.learn` is given: frames, a progress bar and a log."""
+    """What `TrainedDecoder.learn` is given: training frames, a loop that can be interrupted, and a log.
+
+    `code` is the code, and `channel` is the channel to train on.
+
+    >>> class Learner(eccbench.TrainedDecoder):
+    ...     name = "learner"
+    ...
+    ...     def learn(self, training):
+    ...         self.state = {"frames": 0}
+    ...         training.keep(state=self.state)
+    ...         for _ in training.steps(3):
+    ...             sent, batch = training.draw(100, ebn0_db=[2, 4])
+    ...             self.state["frames"] += len(sent)
+    ...             training.log(raw_ber=(sent != batch.hard).mean())
+    ...
+    ...     def decode(self, batch):
+    ...         return eccbench.Decoded(batch.hard)
+    >>> eccbench.make_decoder(Learner, eccbench.make_code("hamming(7,4)")).state
+    {'frames': 300}
+    """
 
     def __init__(
         self,
@@ -85,14 +104,14 @@ class Training:
         self._next_block = self._step = self._open_loops = 0
         self._logged_steps: dict[str, int] = {}
         self._kept: dict[str, Any] = {}
-        #: The first few that a kept loop has drawn frames at.
+        #: The first few levels at which a kept loop has drawn frames.
         self._validated_levels: list[NoiseLevel] = []
 
     def keep(self, **objects: Any) -> None:
         """Name all that the next loop over `steps` changes, so that training can be interrupted and go on.
 
         Each object has `state_dict` and `load_state_dict`, or is a tensor, an array, a NumPy generator, a dict or a
-        list. It is restored in place. The frames, the random generators and the logged values are kept unasked.
+        list. It is restored in place. The frames, the random generators and the logged values are always kept.
         """
         if self._open_loops:
             raise ValueError("call keep before the loop over training.steps, and not inside it")
@@ -105,7 +124,7 @@ class Training:
         self._kept |= objects
 
     def steps(self, count: int) -> Iterator[int]:
-        """0 to `count` - 1, as `range` gives them. The run's progress bar follows.
+        """Count from 0 to `count` - 1 as `range` does, and drive the run's progress bar.
 
         After `keep`, it starts at the step that an interrupted run had reached.
         """
@@ -152,11 +171,11 @@ class Training:
     def draw(
         self, frames: int, *, ebn0_db: _Levels = None, esn0_db: _Levels = None, probability: _Levels = None
     ) -> tuple[Bits, Batch]:
-        """Random codewords, uint8 (frames, n), and how they were received.
+        """Return random codewords, as uint8 (frames, n), and the `Batch` that the channel made of them.
 
-        No frame comes twice, and none is one that evaluation or tuning sees. Given several levels, the
-        frames take them in turn, and the batch has no `noise_variance`.
-        That in `batch.known` then has a row for each frame.
+        No frame comes twice, and evaluation and tuning never see these frames. If several levels are given, the frames
+        take them in turn. `batch.noise_variance` is then None, and `batch.known["noise_variance"]` has a row for each
+        frame.
         """
         if not (isinstance(frames, numbers.Integral) and frames >= 1):
             raise ValueError(f"draw needs a whole number of frames, at least 1, not {frames!r}")
@@ -226,7 +245,20 @@ def _interleaved(parts: list[Reception]) -> Reception:
 
 
 class TrainedDecoder(Decoder):
-    """Subclasses implement `learn` and `decode`."""
+    """The base of decoders that learn from the frames of their channel. A subclass implements `learn` and `decode`.
+
+    >>> class Learner(eccbench.TrainedDecoder):
+    ...     name = "learner"
+    ...
+    ...     def learn(self, training):
+    ...         sent, batch = training.draw(10_000, probability=0.1)
+    ...         self.flip_rate = float((sent != batch.hard).mean())
+    ...
+    ...     def decode(self, batch):
+    ...         return eccbench.Decoded(batch.hard)
+    >>> round(eccbench.make_decoder(Learner, eccbench.make_code("hamming(7,4)"), channel="bsc").flip_rate, 2)
+    0.1
+    """
 
     def learn(self, training: Training) -> None:
         """Train, once for each code and channel, after `__init__`. May raise `Unsupported`."""

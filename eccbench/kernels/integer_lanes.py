@@ -38,7 +38,11 @@ register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, 
 
 
 def lane_rows(rows: int, dtype: DTypeLike) -> NDArray[Any]:
-    """Zeroed int8 or int16 (rows, LANES) for `load` and `store`, each row within one cache line."""
+    """Zeroed int8 or int16 (rows, LANES) for `load` and `store`, each row within one cache line.
+
+    >>> lane_rows(3, np.int8).shape
+    (3, 32)
+    """
     size = rows * LANES * np.dtype(dtype).itemsize
     spare = np.zeros(size + 64, np.uint8)
     skip = -spare.ctypes.data % 64
@@ -235,7 +239,15 @@ def _turn_columns(typing_context: Any, values: Any, first: Any, column: Any, row
 
 @subroutine
 def load_frames(values: NDArray[Any], first: int, rows: NDArray[Any]) -> None:
-    """Row j of `rows` gets column j of (frames, n), for the frames from `first`. Lanes past the last frame get 0."""
+    """Put thirty-two frames of `values` (frames, n), from the frame `first` on, into the lanes of n rows.
+
+    Both arrays have the same type. Lanes past the last frame get 0.
+
+    >>> rows = lane_rows(2, np.int8)
+    >>> load_frames(np.array([[1, 2], [3, 4]], np.int8), 0, rows)
+    >>> rows[:, :3].tolist()
+    [[1, 3, 0], [2, 4, 0]]
+    """
     frames, n = values.shape
     turned = n - n % _COLUMNS if first + LANES <= frames else 0
     for column in range(0, turned, _COLUMNS):

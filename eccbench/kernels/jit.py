@@ -27,7 +27,17 @@ def kernel(function: _Function, /) -> _Function: ...
 @overload
 def kernel(**options: Any) -> Callable[[_Function], _Function]: ...
 def kernel(function: Any = None, /, **options: Any) -> Any:
-    """`numba.njit`, cached in the user's cache folder, without the GIL or checks for division by zero."""
+    """Compile a function as `numba.njit` does, without the GIL and without checks for division by zero.
+
+    The machine code is cached in the user's cache folder, and is made again when the function, one that it calls or a
+    value that it reads has changed. Keyword arguments go to `numba.njit`.
+
+    >>> @kernel
+    ... def total(values):
+    ...     return values.sum()
+    >>> total(np.arange(5))
+    10
+    """
 
     def compile_on_use(function: Any) -> Any:
         dispatcher = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
@@ -38,7 +48,14 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
 
 
 def subroutine(function: _Function) -> _Function:
-    """A small kernel that allocates nothing, so that calling it from a hot loop costs nothing."""
+    """Compile a small function that kernels call. It is inlined into them, and must not allocate any array.
+
+    >>> @subroutine
+    ... def larger(one, other):
+    ...     return one if one > other else other
+    >>> larger(2, 3)
+    3
+    """
     return kernel(_nrt=False, forceinline=True)(function)
 
 
@@ -81,13 +98,23 @@ bits_to_double = _reinterpret(types.int64, types.float64)
 
 @subroutine
 def get_bit(word: NDArray[np.uint64], position: int) -> int:
-    """One bit of a packed word."""
+    """Read one bit of a packed word, which is uint64 (limbs,).
+
+    >>> get_bit(np.array([0b100], np.uint64), 2)
+    1
+    """
     return int(np.int64((word[position >> 6] >> np.uint64(position & 63)) & np.uint64(1)))
 
 
 @subroutine
 def flip_bit(word: NDArray[np.uint64], position: int) -> None:
-    """Invert one bit of a packed word."""
+    """Invert one bit of a packed word, which is uint64 (limbs,), in place.
+
+    >>> word = np.zeros(2, np.uint64)
+    >>> flip_bit(word, 65)
+    >>> word.tolist()
+    [0, 2]
+    """
     word[position >> 6] ^= np.uint64(1) << np.uint64(position & 63)
 
 
@@ -102,7 +129,11 @@ def skip_ahead(key: Any, count: Any) -> Any:
 
 @subroutine
 def random_bits(key: Any, index: Any) -> Any:
-    """uint64 number `index` of the SplitMix64 sequence that starts at `key` (Steele, Lea and Flood, 2014)."""
+    """Number `index` of the SplitMix64 sequence that starts at the uint64 `key` (Steele, Lea and Flood, 2014).
+
+    >>> hex(random_bits(np.uint64(0), 1))
+    '0xe220a8397b1dcdaf'
+    """
     value = skip_ahead(key, index)
     value = (value ^ (value >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     value = (value ^ (value >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

@@ -34,7 +34,11 @@ register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, 
 
 
 def lane_rows(rows: int) -> NDArray[Any]:
-    """Zeroed float32 (rows, LANES) for `load` and `store`, each row within one cache line."""
+    """Zeroed float32 (rows, LANES) for `load` and `store`, each row within one cache line.
+
+    >>> lane_rows(3).shape
+    (3, 16)
+    """
     spare = np.zeros((rows + 1) * LANES, np.float32)
     skip = -spare.ctypes.data % 64 // 4
     return spare[skip : skip + rows * LANES].reshape(rows, LANES)
@@ -232,7 +236,15 @@ def _turn_square(typing_context: Any, values: Any, first: Any, column: Any, rows
 
 @subroutine
 def load_frames(values: NDArray[Any], first: int, rows: NDArray[Any]) -> None:
-    """Row j of `rows` gets column j of float32 (frames, n), for the frames from `first`. Lanes past the last get 0."""
+    """Put sixteen frames of the float32 `values` (frames, n), from the frame `first` on, into the lanes of n rows.
+
+    Lanes past the last frame get 0.
+
+    >>> rows = lane_rows(2)
+    >>> load_frames(np.array([[1, 2], [3, 4]], np.float32), 0, rows)
+    >>> rows[:, :3].tolist()
+    [[1.0, 3.0, 0.0], [2.0, 4.0, 0.0]]
+    """
     frames, n = values.shape
     turned = n - n % LANES if first + LANES <= frames else 0
     for column in range(0, turned, LANES):
@@ -244,7 +256,19 @@ def load_frames(values: NDArray[Any], first: int, rows: NDArray[Any]) -> None:
 
 @subroutine
 def logarithm(value: Lanes) -> Lanes:
-    """ln of normal, positive values, by the series of 2 artanh on a mantissa near 1."""
+    """The natural logarithm of lanes that hold normal, positive floats.
+
+    It sums the series of 2 artanh on a mantissa near 1.
+
+    >>> from eccbench.algebra.jit import kernel
+    >>> @kernel
+    ... def apply(rows):
+    ...     store(rows, 0, logarithm(splat(2)))
+    >>> rows = lane_rows(1)
+    >>> apply(rows)
+    >>> round(float(rows[0, 0]), 4)
+    0.6931
+    """
     exponent = _exponent(value)
     mantissa = _divide_by_power_of_two(value, exponent)
     ratio = (mantissa - 1) / (mantissa + 1)
@@ -255,7 +279,17 @@ def logarithm(value: Lanes) -> Lanes:
 
 @subroutine
 def exp_minus(value: Lanes) -> Lanes:
-    """exp(-value) for values from 0 to 80; larger ones count as 80."""
+    """exp(-value) for lanes that hold values from 0 to 80. A larger value counts as 80.
+
+    >>> from eccbench.algebra.jit import kernel
+    >>> @kernel
+    ... def apply(rows):
+    ...     store(rows, 0, exp_minus(splat(2)))
+    >>> rows = lane_rows(1)
+    >>> apply(rows)
+    >>> round(float(rows[0, 0]), 4)
+    0.1353
+    """
     value = minimum(value, 80)
     # Adding and taking away 1.5 * 2^23 rounds to a whole number.
     halvings = multiply_add(value, 1.4426950408889634, 12582912) - 12582912

@@ -5,11 +5,22 @@ from collections.abc import Iterable
 
 
 class EccbenchError(Exception):
-    """A problem that its message explains in full, so it is shown without a traceback."""
+    """The base of all errors that are meant for users. The command line shows its message without a traceback.
+
+    >>> issubclass(eccbench.InputError, EccbenchError), issubclass(eccbench.Unsupported, EccbenchError)
+    (True, True)
+    """
 
 
 class InputError(EccbenchError, ValueError):
-    """Bad input, found before any work. `problems` holds one line for each thing that is wrong."""
+    """Bad input, found before any work. `problems` holds one line for each thing that is wrong.
+
+    >>> try:
+    ...     eccbench.make_code("bhc(63,45)")
+    ... except InputError as error:
+    ...     print(len(error.problems))
+    1
+    """
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
@@ -20,7 +31,13 @@ class InputError(EccbenchError, ValueError):
 
 
 class Unsupported(EccbenchError):
-    """A decoder cannot work on this code or channel. The pair is skipped, with the message as the reason."""
+    """A decoder raises this if it cannot work on a code or a channel. A run then skips that curve, and shows the
+    message.
+
+    >>> eccbench.make_decoder("turbo", eccbench.make_code("hamming(7,4)"))
+    Traceback (most recent call last):
+    eccbench.support.errors.Unsupported: it decodes only turbo codes with LTE's encoders, and hamming(7,4) is none
+    """
 
 
 class TooLarge(Unsupported):

@@ -12,6 +12,8 @@ def check_decoder(decoder: str | type[Decoder], code: str | Code | None = None) 
     """Raise AssertionError with every check that the decoder fails.
 
     `code` is by default the first of a few small codes that the decoder supports.
+
+    >>> check_decoder("syndrome", "hamming(7,4)")
     """
     tested = under_test(decoder, code)
     problems = [f"  {title}: {problem}" for title, problem in run_checks(tested) if problem]

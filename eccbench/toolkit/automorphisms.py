@@ -14,9 +14,13 @@ _MAX_REENCODING_BYTES = 2**30
 
 
 def automorphisms(code: Code, count: int) -> Array:
-    """`count` different automorphisms (count, n), the identity first, or all that are known if fewer.
+    """Return `count` different automorphisms as integers (count, n), or all that are known if there are fewer.
 
-    They are products of `code.automorphisms`, each of which the code has checked. The choice is fixed.
+    The identity comes first. They are products of `code.automorphisms`, and the same ones are chosen every time.
+
+    >>> code = eccbench.make_code("hamming(7,4)")
+    >>> automorphisms(code, 100).shape
+    (21, 7)
     """
     rng = np.random.default_rng(0)
     members = [np.arange(code.n, dtype=np.int16)]
@@ -42,7 +46,12 @@ def _random_walk(members: list[Array], count: int, rng: np.random.Generator) -> 
 
 
 def reencoding_bytes(code: Code, count: int) -> int:
-    """The memory of `Reencodings`. Raises Unsupported if the code has no known automorphisms."""
+    """Estimate the memory of `Reencodings`, for `assess`. It raises `Unsupported` if no automorphisms are known.
+
+    >>> code = eccbench.make_code("hamming(7,4)")
+    >>> reencoding_bytes(code, 10)
+    720
+    """
     if not code.automorphisms:
         raise Unsupported(f"it needs automorphisms, and none are known for {code.name}")
     size = 8 * count * (code.n - code.k) * limb_count(code.n)
@@ -56,13 +65,17 @@ class Reencodings:
 
     Permuting a word, encoding its information positions and permuting back adds an error pattern that is
     linear in the word's syndrome. So a decoder never permutes anything: it sums rows of `patterns`.
+
+    >>> code = eccbench.make_code("hamming(7,4)")
+    >>> Reencodings(code, 5).patterns.shape
+    (3, 1, 5)
     """
 
     def __init__(self, code: Code, count: int) -> None:
         parity = np.setdiff1d(np.arange(code.n), code.information_positions)
         # With unit columns on the parity positions, a syndrome is the change that re-encoding makes there.
         checks = row_reduce(code.syndrome_matrix, parity.tolist())[0]
-        #: (count, n), the identity first.
+        #: Integers (count, n): the automorphisms, with the identity first.
         self.permutations = automorphisms(code, count)
         to_unit_columns = np.ascontiguousarray(inverse(code.syndrome_matrix[:, parity]).T)
         stacked = np.empty((len(parity), limb_count(code.n), len(self.permutations)), np.uint64)

@@ -26,7 +26,13 @@ __all__ = ["Basis", "find_basis", "most_reliable_basis", "new_basis", "parity_co
 
 
 class Basis(NamedTuple):
-    """One frame's basis. `find_basis` fills it anew for each frame."""
+    """The most reliable basis of one frame. Make it with `new_basis`, and fill it for each frame with `find_basis`.
+
+    >>> code = eccbench.make_code("hamming(7,4)")
+    >>> basis = new_basis(code)
+    >>> basis.positions.shape, basis.parity_positions.shape
+    ((4,), (3,))
+    """
 
     #: (k,) the positions of the basis, by rising cost.
     positions: Array
@@ -49,6 +55,12 @@ class Basis(NamedTuple):
 
 
 def new_basis(code: Code) -> Basis:
+    """Allocate a `Basis` for a code, outside the kernel that fills it.
+
+    >>> code = eccbench.make_code("hamming(7,4)")
+    >>> new_basis(code).columns.shape
+    (4, 1)
+    """
     checks, limbs = code.n - code.k, limb_count(code.n - code.k)
     columns = np.zeros((limbs, -(-code.n // 32) * 32), np.uint64)
     columns[:, : code.n] = pack(np.ascontiguousarray(code.syndrome_matrix.T)).T
@@ -67,7 +79,12 @@ def new_basis(code: Code) -> Basis:
 
 
 def most_reliable_basis(code: Code, reliabilities: ArrayLike) -> Array:
-    """For each row of `reliabilities` (frames, n), its basis (frames, k) by rising magnitude."""
+    """Return int64 (frames, k): the basis of each row of `reliabilities` (frames, n), by rising magnitude.
+
+    >>> code = eccbench.Code(parity_check_matrix=[[1, 1, 1]])
+    >>> most_reliable_basis(code, [[3, -1, 2]]).tolist()
+    [[2, 0]]
+    """
     values = np.abs(np.asarray(reliabilities, np.float32, order="C"))
     if values.shape[1:] != (code.n,):
         raise ValueError(f"reliabilities must have the shape (frames, {code.n}), not {values.shape}")
@@ -88,9 +105,20 @@ def _find_all(basis: Basis, ranking: Ranking, values: Array) -> Array:
 
 @subroutine
 def find_basis(basis: Basis, ranking: Ranking, llr: Array, hard: Packed, start: Packed) -> float:
-    """Choose the basis by `ranking`, take its bits from `start`, and return the cost of doing so.
+    """Fill `basis` for one frame, and return the cost of taking the basis's bits from `start`.
 
-    Costs come from `llr`, whose hard decisions are `hard`.
+    `ranking` orders the positions. `llr` is float32 (n,), and `hard` is its packed hard decisions. `start` is a packed
+    word, which is usually `hard` too.
+
+    >>> code = eccbench.make_code("hamming(7,4)")
+    >>> from eccbench.toolkit.reliability import new_ranking, rank_positions
+    >>> llr, ranking, basis = np.array([2, 3, -1, 5, 4, 6, 7], np.float32), new_ranking(7), new_basis(code)
+    >>> hard = eccbench.algebra.pack(llr < 0)
+    >>> rank_positions(ranking, llr)
+    >>> find_basis(basis, ranking, llr, hard, hard)
+    0.0
+    >>> 2 in basis.parity_positions
+    True
     """
     _eliminate(basis, ranking.order)
     for limb in range(len(basis.syndrome)):
@@ -155,7 +183,20 @@ def _eliminate(basis: Basis, order: Array) -> None:
 
 @subroutine
 def parity_cost(basis: Basis, parity: Packed, index: int) -> float:
-    """The cost of the errors `parity` outside the basis, after one more flip at `index`."""
+    """The cost of the errors outside the basis, if position `index` of the basis is flipped too.
+
+    `parity` holds those errors before that flip, as n - k packed bits. The basis's cost table must be filled.
+
+    >>> from eccbench.toolkit.reliability import fill_cost_table, new_ranking, rank_positions
+    >>> code = eccbench.Code(parity_check_matrix=[[1, 1, 1]])
+    >>> llr, ranking, basis = np.array([3, -1, 2], np.float32), new_ranking(3), new_basis(code)
+    >>> hard = eccbench.algebra.pack(llr < 0)
+    >>> rank_positions(ranking, llr)
+    >>> _ = find_basis(basis, ranking, llr, hard, hard)
+    >>> fill_cost_table(basis.table, basis.parity_costs)
+    >>> parity_cost(basis, basis.syndrome, 0)  # that flip mends the check by itself
+    0.0
+    """
     total = 0.0
     for limb in range(len(parity)):
         total += table_cost(basis.table, limb, parity[limb] ^ basis.columns[np.uint64(index), limb])
@@ -164,7 +205,19 @@ def parity_cost(basis: Basis, parity: Packed, index: int) -> float:
 
 @subroutine
 def proves_best(basis: Basis, ranking: Ranking, errors: Packed, llr: Array, d: int, flips: int) -> bool:
-    """`proves_likeliest`, sharpened for when no candidate with fewer than `flips` flips beats this one."""
+    """Whether the candidate with the packed `errors` is certainly the likeliest codeword.
+
+    It sharpens `proves_likeliest` for a caller who knows that no candidate with fewer than `flips` flips is better.
+
+    >>> from eccbench.toolkit.reliability import new_ranking, rank_positions
+    >>> code = eccbench.Code(parity_check_matrix=[[1, 1, 1]])
+    >>> llr, ranking, basis = np.array([3, -1, 2], np.float32), new_ranking(3), new_basis(code)
+    >>> hard = eccbench.algebra.pack(llr < 0)
+    >>> rank_positions(ranking, llr)
+    >>> _ = find_basis(basis, ranking, llr, hard, hard)
+    >>> proves_best(basis, ranking, np.array([0b010], np.uint64), llr, 2, 1)
+    True
+    """
     if basis.costs[0] < 0:
         return proves_likeliest(errors, llr, ranking, d, 0.0)
     return proves_likeliest(errors, llr, ranking, d - flips, basis.costs[:flips].sum())
@@ -172,7 +225,21 @@ def proves_best(basis: Basis, ranking: Ranking, errors: Packed, llr: Array, d: i
 
 @subroutine
 def write_errors(basis: Basis, flips: Packed, errors: Packed) -> None:
-    """Fill `errors` (n bits) with where the codeword with `flips` (k bits) differs from the hard decisions."""
+    """Fill the packed `errors` (n bits) with the positions where a candidate differs from the hard decisions.
+
+    The candidate is the codeword with the packed `flips` (k bits) on the basis.
+
+    >>> from eccbench.toolkit.reliability import new_ranking, rank_positions
+    >>> code = eccbench.Code(parity_check_matrix=[[1, 1, 1]])
+    >>> llr, ranking, basis = np.array([3, -1, 2], np.float32), new_ranking(3), new_basis(code)
+    >>> hard = eccbench.algebra.pack(llr < 0)
+    >>> rank_positions(ranking, llr)
+    >>> _ = find_basis(basis, ranking, llr, hard, hard)
+    >>> errors = np.zeros(1, np.uint64)
+    >>> write_errors(basis, np.zeros(1, np.uint64), errors)
+    >>> errors.tolist() == [0b010]
+    True
+    """
     for limb in range(len(errors)):
         errors[limb] = basis.start_errors[limb]
     for limb in range(len(basis.syndrome)):

@@ -30,6 +30,10 @@ def check_matrix(code: Code, checks: Checks) -> Bits:
 
     "given" is the code's own matrix. "cyclic" is n - k shifts of the check polynomial, and raises Unsupported for
     a code that is not cyclic. "light" is the lightest dual words, or the code's own matrix if that is sparse.
+
+    >>> code = eccbench.make_code("bch(15,7)")
+    >>> check_matrix(code, "given").shape, check_matrix(code, "light").shape
+    ((8, 15), (15, 15))
     """
     if checks == "cyclic":
         return _cyclic(code)
@@ -43,13 +47,25 @@ def check_matrix(code: Code, checks: Checks) -> Bits:
 
 
 def tanner_graph(code: Code, checks: Checks) -> TannerGraph:
-    """The graph of those checks. A code's own are `code.graph`, which stays sparse and has any punctured bits."""
+    """Make the `TannerGraph` of the checks that `check_matrix` describes.
+
+    A code's own checks come from `code.graph`, which stays sparse and includes any punctured bits.
+
+    >>> code = eccbench.make_code("bch(15,7)")
+    >>> len(tanner_graph(code, "light").variables)  # 15 checks on 4 bits each
+    60
+    """
     is_own = checks == "given" or (checks == "light" and is_sparse(code))
     return TannerGraph(code, None if is_own else check_matrix(code, checks))
 
 
 def suited_scale(code: Code, checks: Checks) -> float:
-    """A factor for sum-product messages. Redundant checks repeat each other, so each must count for less."""
+    """A factor for the sum-product messages on these checks. Redundant checks repeat each other, so each counts less.
+
+    >>> code = eccbench.make_code("bch(15,7)")
+    >>> suited_scale(code, "given"), suited_scale(code, "light")
+    (1.0, 0.7)
+    """
     if checks != "light" or is_sparse(code):
         return 1.0
     # The best scales on fifteen codes, with 4 to 250 checks on a bit, lie near this curve.
@@ -58,14 +74,23 @@ def suited_scale(code: Code, checks: Checks) -> float:
 
 
 def is_sparse(code: Code) -> bool:
-    """Whether its checks are well below the k / 2 ones that those of a matrix without design have."""
+    """Whether a code's checks have at most k / 3 ones on average. Those of a matrix without design have k / 2.
+
+    >>> is_sparse(eccbench.make_code("ldpc(96,48)")), is_sparse(eccbench.make_code("bch(63,45)"))
+    (True, False)
+    """
     graph = code.graph
     # What is left of sparse checks after puncturing is not sparse.
     return graph.is_sent_whole and 3 * len(graph.variables) <= code.k * (len(graph.starts) - 1)
 
 
 def require_cyclic(code: Code, what: str) -> None:
-    """Raises Unsupported, saying that `what` needs it, unless a cyclic shift of every codeword is a codeword."""
+    """Raise `Unsupported` unless the code is cyclic. The message says that `what` needs a cyclic code.
+
+    >>> require_cyclic(eccbench.make_code("golay(24,12)"), "it")
+    Traceback (most recent call last):
+    eccbench.support.errors.Unsupported: it needs a cyclic code, and golay(24,12) is not one
+    """
     if code.syndromes_packed(pack(np.roll(code.generator_matrix, 1, axis=1))).any():
         raise Unsupported(f"{what} needs a cyclic code, and {code.name} is not one")
 

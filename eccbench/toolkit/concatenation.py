@@ -16,6 +16,12 @@ class _DualWordParams(Params):
 
 
 class PartialParams(_DualWordParams):
+    """The parameters of the partial Hartmann-Rudolph decoder, `phr`.
+
+    >>> PartialParams().reliability_threshold
+    0.5
+    """
+
     reliability_threshold: Annotated[float, Range(0.1, 1.0)] = Field(0.5, ge=0)
     """S: only bits whose received sample has |r| below this are decided anew."""
     stop_reliability: float = Field(0.4, ge=0)
@@ -25,15 +31,33 @@ class PartialParams(_DualWordParams):
 
 
 class PermutationParams(Params):
+    """The parameters of the permutation decoders, such as `spda`.
+
+    >>> PermutationParams().permutations
+    1200
+    """
+
     permutations: Annotated[int, Range(40, 2500, log=True)] = Field(1200, ge=1, le=1_000_000)
     """P, the number of automorphisms; all that are known if the code has fewer."""
 
 
 class VotingParams(GeneticParams, _DualWordParams):
+    """The parameters of `ardecga`, whose genetic search starts from the votes of dual words.
+
+    >>> VotingParams().dual_words, VotingParams().population
+    (2414, 60)
+    """
+
     local_search_steps: int = Field(1, ge=0)
     """The most moves of each child to its best neighbour."""
 
 
 def params_for(part: type[Params], params: Params) -> dict[str, Any]:
-    """Those of a concatenation's `params` that belong to one `part`, for `make_decoder(..., params=...)`."""
+    """Pick the parameters of one `part` from those of a concatenated decoder, for `make_decoder(..., params=...)`.
+
+    >>> class Both(PartialParams, PermutationParams):
+    ...     pass
+    >>> params_for(PermutationParams, Both(permutations=40))
+    {'permutations': 40}
+    """
     return {name: getattr(params, name) for name in part.model_fields}

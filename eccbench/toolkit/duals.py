@@ -19,7 +19,13 @@ _MAX_BITS = 2**27
 
 
 def check_dual_words(code: Code, count: int) -> int:
-    """For `assess`: the bytes that finding the words takes. Raises Unsupported if they are too many."""
+    """Estimate the bytes that finding `count` dual words takes, for `assess`. It raises `Unsupported` if they are too
+    many.
+
+    >>> code = eccbench.make_code("hamming(7,4)")
+    >>> check_dual_words(code, 7)
+    784
+    """
     bits = min(count, 1 << (code.n - code.k)) * code.n
     if bits > _MAX_BITS:
         raise Unsupported(f"{count} dual words of {code.n} bits are past the limit of {_MAX_BITS:.1e} bits")
@@ -27,11 +33,15 @@ def check_dual_words(code: Code, count: int) -> int:
 
 
 def low_weight_dual_words(code: Code, count: int) -> Bits:
-    """`count` non-zero dual words (count, n) by rising weight, or all that there are if fewer.
+    """Return `count` non-zero dual words as uint8 (count, n), by rising weight, or all of them if there are fewer.
 
-    A small dual code is listed. A larger one is searched with random information sets, and each find is
-    closed under the automorphisms. Within a weight, the cyclic shifts of a word stand together, so any
-    leading part of the list covers the positions evenly. The choice is fixed.
+    A small dual code is listed in full. A larger one is searched with random information sets, and the automorphisms
+    are applied to each word that is found. Among words of one weight, the cyclic shifts of a word stand together, so
+    the start of the list covers the positions evenly. The same words are chosen every time.
+
+    >>> code = eccbench.make_code("hamming(7,4)")
+    >>> low_weight_dual_words(code, 100).sum(axis=1).tolist()
+    [4, 4, 4, 4, 4, 4, 4]
     """
     checks = code.n - code.k
     if (1 << checks) * limb_count(code.n) <= _LISTING_LIMIT or 2 * count >= 1 << checks:

@@ -66,9 +66,9 @@ class FixedPoint:
 
     @classmethod
     def of(cls, code: Code, params: Any) -> Self | None:
-        """From parameters with the names of the fields, or None if their `bits` is None.
+        """Make it from parameters that have the names of its fields, or return None if their `bits` is None.
 
-        A width that they leave open is two bits more than `bits`, and at most 16.
+        A width that the parameters leave open is two bits more than `bits`, and at most 16.
         """
         if params.bits is None:
             return None
@@ -83,10 +83,14 @@ class FixedPoint:
 
     @property
     def largest_message(self) -> int:
+        """The largest magnitude that fits in `message_bits`, beside a sign."""
         return (1 << self.message_bits - 1) - 1
 
     def step_for(self, batch: Batch) -> float:
-        """By default the largest integer stands for a sample of 1 + (bits - 2) sigma / 2, as the signal is ±1."""
+        """The LLR that one unit stands for in this batch.
+
+        By default the largest integer stands for a sample of 1 + (bits - 2) sigma / 2, where the signal is ±1.
+        """
         if self.step is not None:
             return self.step
         variance = batch.noise_variance or 1 / (2 * self.rate * _USUAL_EBN0)

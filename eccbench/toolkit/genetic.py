@@ -18,12 +18,16 @@ _MAX_STEPS = 1e9
 
 
 class GeneticParams(Params):
-    """The defaults are those of Sliman and Azouaoui (2024), Table 2."""
+    """The parameters of a genetic search. The defaults are those of Sliman and Azouaoui (2024), Table 2.
+
+    >>> GeneticParams(population=20).generations
+    10
+    """
 
     population: Annotated[int, Range(10, 200, log=True)] = Field(60, ge=2)
     """N_i, the individuals in a generation."""
     generations: Annotated[int, Range(2, 60, log=True)] = Field(10, ge=0)
-    """N_g."""
+    """N_g, the number of generations."""
     elites: int = Field(1, ge=0)
     """N_e, the best individuals, which pass to the next generation unchanged."""
     crossover_rate: Annotated[float, Range(0.1, 1.0)] = Field(0.97, ge=0, le=1)
@@ -39,7 +43,10 @@ class GeneticParams(Params):
 
 
 def check_genetic_cost(code: Code, params: GeneticParams, local_search_steps: int = 0) -> None:
-    """For `assess`: raises Unsupported if one frame would take seconds."""
+    """Raise `Unsupported` if the search would take seconds for one frame. Call it from `assess`.
+
+    >>> check_genetic_cost(eccbench.make_code("bch(63,45)"), GeneticParams())
+    """
     children = params.population * (params.generations + 1)
     limbs = limb_count(code.n - code.k)
     steps = limbs * (code.n * (code.n - code.k) + children * code.k * (1 + min(local_search_steps, code.k)))
@@ -57,11 +64,16 @@ def genetic_search(
     first_density: float = 0.5,
     reliabilities: Array | None = None,
 ) -> Decoded:
-    """The best codeword of the last generation. An individual is a set of flips on the basis.
+    """Decode a batch by a genetic search, and answer with the best codeword of the last generation.
 
-    The first generation is the bits of the batch, and individuals that flip each with the chance
-    `first_density`. A parent is the best of `tournament` random picks. The basis is chosen by
-    `reliabilities` (frames, n) if they are given; candidates are always scored against the batch's LLRs.
+    An individual is a set of flips on the most reliable basis. The first generation holds the individual without flips,
+    and others that flip each bit with the chance `first_density`. A parent is the best of `tournament` random picks. If
+    `reliabilities` (frames, n) are given, they choose the basis. Candidates are always scored against the batch's LLRs.
+
+    >>> code = eccbench.make_code("hamming(7,4)")
+    >>> batch = eccbench.Batch.from_llr([[2, 3, -1, 2, 4, 1, 3]])
+    >>> genetic_search(code, batch, GeneticParams()).words.tolist()
+    [[0, 0, 0, 0, 0, 0, 0]]
     """
     from eccbench.toolkit import _genetic_kernel
 

@@ -23,13 +23,23 @@ def _draw(state: Packed) -> np.uint64:
 
 @subroutine
 def random_uniform(state: Packed) -> float:
-    """In (0, 1)."""
+    """Draw a float between 0 and 1, and move `state` on.
+
+    >>> state = np.array([1], np.uint64)
+    >>> 0 < random_uniform(state) < 1
+    True
+    """
     return float((np.int64(_draw(state) >> np.uint64(12)) + 0.5) * 2.0**-52)
 
 
 @subroutine
 def select(costs: Array, tournament: int, state: Packed) -> int:
-    """The index of the cheapest among `tournament` random picks."""
+    """Pick `tournament` of the float `costs` (individuals,) at random, and return the index of the lowest.
+
+    >>> state = np.array([1], np.uint64)
+    >>> select(np.array([3.0, 1.0, 2.0]), 50, state)
+    1
+    """
     best = int(random_uniform(state) * len(costs))
     for _ in range(tournament - 1):
         rival = int(random_uniform(state) * len(costs))
@@ -39,7 +49,16 @@ def select(costs: Array, tournament: int, state: Packed) -> int:
 
 @subroutine
 def crossover(first: Packed, second: Packed, chances: Array, child: Packed, state: Packed) -> None:
-    """Keep the bits on which the parents agree, and set each other bit i with `chances[i]`."""
+    """Fill the packed `child` from two packed parents.
+
+    It keeps the bits on which the parents agree, and sets each other bit i with the probability `chances[i]`.
+
+    >>> state = np.array([1], np.uint64)
+    >>> first, second, child = np.array([[0b011], [0b101], [0]], np.uint64)
+    >>> crossover(first, second, np.array([0.0, 1.0, 0.0]), child, state)
+    >>> child.tolist() == [0b011]
+    True
+    """
     for limb in range(len(child)):
         bits, rest = first[limb] & second[limb], first[limb] ^ second[limb]
         while rest:
@@ -51,7 +70,14 @@ def crossover(first: Packed, second: Packed, chances: Array, child: Packed, stat
 
 @subroutine
 def mutate(individual: Packed, length: int, rate: float, state: Packed) -> None:
-    """Invert each of `length` bits with the chance `rate`, by drawing the gaps between them."""
+    """Invert each of the `length` bits of the packed `individual` with the probability `rate`, in place.
+
+    >>> state = np.array([1], np.uint64)
+    >>> individual = np.array([0b001], np.uint64)
+    >>> mutate(individual, 3, 1.0, state)
+    >>> individual.tolist() == [0b110]
+    True
+    """
     scale = 1 / math.log1p(-rate) if 0 < rate < 1 else 0.0
     if rate == 0.5:
         for limb in range(len(individual)):
@@ -71,6 +97,18 @@ def climb(basis: Basis, flips: Packed, steps: int, parity: Packed, summit: Packe
 
     `parity` is room for n - k bits, and the basis needs its cost table filled. `summit` has one limb more
     than `flips` and starts each frame as zero. It keeps the last point that had no better neighbour.
+
+    >>> from eccbench.toolkit.bases import find_basis, new_basis
+    >>> from eccbench.toolkit.reliability import fill_cost_table, new_ranking, rank_positions
+    >>> code = eccbench.Code(parity_check_matrix=[[1, 1, 1]])
+    >>> llr, ranking, basis = np.array([3, -1, 2], np.float32), new_ranking(3), new_basis(code)
+    >>> hard = eccbench.algebra.pack(llr < 0)
+    >>> rank_positions(ranking, llr)
+    >>> _ = find_basis(basis, ranking, llr, hard, hard)
+    >>> fill_cost_table(basis.table, basis.parity_costs)
+    >>> flips = np.array([0b11], np.uint64)
+    >>> climb(basis, flips, 5, np.zeros(1, np.uint64), np.zeros(2, np.uint64)), flips.tolist()
+    (1.0, [0])
     """
     own = rest_cost = 0.0
     for limb in range(len(parity)):

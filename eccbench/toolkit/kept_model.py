@@ -15,7 +15,15 @@ _MOST_COMPRESSED_BYTES = 4_000_000
 
 
 class KeptModel:
-    """Pickled, it holds a small estimator in compressed form, and a large one not at all."""
+    """Holds a trained estimator without making its decoder costly to store and to send to workers.
+
+    When it is pickled, a small estimator is compressed, and a large one is left out.
+
+    >>> import pickle
+    >>> kept = pickle.loads(pickle.dumps(KeptModel({"weights": [1, 2]})))
+    >>> kept.get(train_again=dict, answers_alike=bool)
+    {'weights': [1, 2]}
+    """
 
     def __init__(self, estimator: Any) -> None:
         #: The bytes that the estimator takes when pickled.
@@ -24,7 +32,9 @@ class KeptModel:
         self._compressed: bytes | None = None
 
     def get(self, train_again: Callable[[], Any], answers_alike: Callable[[Any], bool]) -> Any:
-        """The estimator. One that was left out is trained again, and must answer as the first did."""
+        """Return the estimator. If it was left out, `train_again` makes a new one, which `answers_alike` must
+        accept.
+        """
         if self._estimator is None and self._compressed is not None:
             self._estimator = pickle.loads(zlib.decompress(self._compressed))
         if self._estimator is None:

@@ -31,16 +31,31 @@ _LEAST_CHANCE = 1e-4
 
 
 class LearnedParams(Params):
+    """The base of the parameters of a `LearnedDecoder`.
+
+    >>> LearnedParams().complete
+    False
+    """
+
     complete: bool = False
     """Learn a least-weight pattern for every syndrome, and not only those of up to t errors."""
 
 
 class LearnedDecoder(SyndromeDecoder):
-    """Subclasses implement `estimator`.
+    """Turns a classifier into a syndrome decoder. A subclass implements `estimator`.
 
-    The training set is all 2^(n-k) syndromes, with bits as +1 and -1. Each correctable error pattern is a
-    class, and every other syndrome belongs to the zero pattern's. The trained model is asked once about
-    every syndrome, and frames are decoded from its answers, mistakes included.
+    The training set is all 2^(n-k) syndromes, with bits as +1 and -1. Each correctable error pattern is a class, and
+    every other syndrome belongs to the class of the zero pattern. The trained model is asked once about every syndrome,
+    and frames are decoded from its answers, mistakes included.
+
+    >>> from sklearn.neighbors import KNeighborsClassifier
+    >>> class Nearest(LearnedDecoder):
+    ...     name = "nearest"
+    ...
+    ...     def estimator(self, params, seed):
+    ...         return KNeighborsClassifier(1)
+    >>> eccbench.make_decoder(Nearest, eccbench.make_code("bch(15,7)")).model_facts().correctable_accuracy
+    1.0
     """
 
     Params: ClassVar[Any] = LearnedParams
@@ -52,13 +67,14 @@ class LearnedDecoder(SyndromeDecoder):
         raise NotImplementedError(f"{type(self).__name__} must implement estimator")
 
     def fit(self, estimator: Any, features: Array, labels: Array) -> None:
+        """Train the estimator on float32 `features` (rows, any) and int64 `labels` (rows,)."""
         estimator.fit(features, labels)
 
     @classmethod
     def binary_scores(cls, estimator: Any, features: Array) -> Array:
-        """(rows,) from an estimator of two classes: higher where class 1 is likelier, at best the log odds.
+        """Return a score (rows,) for each row of `features`, which is higher where class 1 of two is likelier.
 
-        `cascade` asks often and about few rows, so a subclass may spare it the library's checks.
+        The log odds are best. `cascade` asks often and about few rows, so a subclass may skip the library's checks.
         """
         with _without_usual_warnings():
             if hasattr(estimator, "predict_proba"):
@@ -69,7 +85,7 @@ class LearnedDecoder(SyndromeDecoder):
 
     @classmethod
     def training_bytes(cls, syndromes: int, classes: int, params: Any) -> int:
-        """About the most memory that training takes."""
+        """Estimate the most memory that training takes."""
         return 16 * syndromes * classes
 
     @classmethod
@@ -158,6 +174,13 @@ class Learner:
     """The classifier of a `LearnedDecoder`, for other rows and labels than those of its table.
 
     Make it from what `eccbench.find_decoder` returns. With `noisy`, the class's `noisy_defaults` apply.
+
+    >>> code = eccbench.make_code("hamming(7,4)")
+    >>> learner = Learner(*eccbench.find_decoder("logistic"), code, noisy=True)
+    >>> features = np.array([[-2], [-1], [1], [2]], np.float32)
+    >>> estimator = learner.train(features, np.array([0, 0, 1, 1]), seed=0)
+    >>> (learner.scores(estimator, features) > 0).tolist()
+    [False, False, True, True]
     """
 
     def __init__(self, decoder: type[LearnedDecoder], params: Any, code: Code, *, noisy: bool = False) -> None:

@@ -7,13 +7,25 @@ __all__ = ["multiply_adds_of", "parameters_of"]
 
 
 def parameters_of(estimators: Iterable[Any]) -> int | None:
-    """The weights of linear models, and the nodes of trees. None if an estimator is of another kind."""
+    """Count the weights of trained linear models and the nodes of trained trees. Any other estimator gives None.
+
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> model = LogisticRegression().fit([[0, 0, 0], [1, 1, 1]], [0, 1])
+    >>> parameters_of([model])
+    4
+    """
     counts = [_parameters(estimator) for estimator in {id(each): each for each in estimators}.values()]
     return None if None in counts or not counts else sum(filter(None, counts))
 
 
 def multiply_adds_of(estimator: Any, rows: int = 1) -> int | None:
-    """For a linear model's answers on this many rows. A tree compares and does not multiply, so it has None."""
+    """Count the multiplications that a linear model makes for this many rows. Any other estimator gives None.
+
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> model = LogisticRegression().fit([[0, 0, 0], [1, 1, 1]], [0, 1])
+    >>> multiply_adds_of(model, rows=10)
+    30
+    """
     weights = vars(estimator).get("coef_") if hasattr(estimator, "__dict__") else None
     return rows * int(weights.size) if hasattr(weights, "size") and weights is not None else None
 

@@ -27,9 +27,14 @@ class _Stack(NamedTuple):
 
 
 def ordered_search(code: Code, batch: Batch, order: int) -> Decoded:
-    """The likeliest codeword with at most `order` flips on the basis; with k, the likeliest of all.
+    """Decode each frame into the likeliest codeword with at most `order` flips on its most reliable basis.
 
     It skips only candidates that cannot win, so it decides as trying every one would.
+
+    >>> code = eccbench.make_code("hamming(7,4)")
+    >>> batch = eccbench.Batch.from_llr([[2, 3, -1, 2, 4, 1, 3]])
+    >>> ordered_search(code, batch, order=1).words.tolist()
+    [[0, 0, 0, 0, 0, 0, 0]]
     """
     depth = min(order, code.k) + 1
     stack = _Stack(

@@ -27,6 +27,10 @@ class PolarTree:
     It reads `code.structure`. A code that says nothing there will do if it is spanned by rows of the transform, as a
     Reed-Muller code is. `exact` takes the exact LLR of a sum of bits and the exact path metric, not min-sum.
     With `fixed_point`, min-sum computes in integers.
+
+    >>> tree = PolarTree(eccbench.make_code("polar(8,4)"))
+    >>> tree.decode(eccbench.Batch.from_llr([[2, 3, -1, 2, 4, 1, 3, 2]]), sizes=[4]).words.tolist()
+    [[0, 0, 0, 0, 0, 0, 0, 0]]
     """
 
     # A tree that release 2 stored has none of its own.

@@ -30,9 +30,15 @@ class _Hidden(NamedTuple):
 
 
 class TannerGraph:
-    """The ones of a matrix whose rows span the dual of `code`, or by default `code.graph`.
+    """The graph on which belief propagation runs: by default `code.graph`, or else that of a uint8 `matrix` (rows, n).
 
-    Each is an edge, and they are counted row by row.
+    The rows of the matrix must span the dual of the code. Each of its ones is an edge, and edges are counted row by
+    row.
+
+    >>> code = eccbench.make_code("hamming(7,4)")
+    >>> batch = eccbench.Batch.from_llr([[2, 3, -1, 2, 4, 1, 3]])
+    >>> TannerGraph(code).propagate(batch, iterations=10, min_sum=True).words.tolist()
+    [[0, 0, 0, 0, 0, 0, 0]]
     """
 
     _hidden: _Hidden | None = None

@@ -13,7 +13,19 @@ CHUNK = 64
 
 @subroutine
 def sum_patterns(patterns: Packed, syndrome: Packed, first: int, changes: Packed) -> int:
-    """Fill the columns of `changes` (limbs, CHUNK) for the automorphisms from `first` on; return how many."""
+    """Work out what re-encoding changes in a word with the packed `syndrome`, for up to `CHUNK` automorphisms.
+
+    `patterns` are those of `Reencodings`. Column i of the uint64 `changes` (limbs, CHUNK) gets the packed change for
+    the automorphism `first` + i. It returns how many columns it has filled.
+
+    >>> from eccbench.toolkit.automorphisms import Reencodings
+    >>> code = eccbench.make_code("hamming(7,4)")
+    >>> syndrome, changes = code.syndromes_packed(np.array([[1]], np.uint64))[0], np.zeros((1, CHUNK), np.uint64)
+    >>> sum_patterns(Reencodings(code, 21).patterns, syndrome, 0, changes)
+    21
+    >>> 1 in changes  # some automorphism moves the one error out of the message
+    True
+    """
     count = min(CHUNK, patterns.shape[2] - first)
     for limb in range(len(changes)):
         total = changes[limb]

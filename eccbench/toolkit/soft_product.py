@@ -35,7 +35,12 @@ class Component(NamedTuple):
 
 
 def check_soft_product(code: Code, positions: int) -> None:
-    """Raises `Unsupported` unless `SoftProduct` can decode the code."""
+    """Raise `Unsupported` unless `SoftProduct` can decode the code. Call it from `assess`.
+
+    >>> check_soft_product(eccbench.make_code("hamming(7,4)"), positions=3)
+    Traceback (most recent call last):
+    eccbench.support.errors.Unsupported: it decodes only product codes, and hamming(7,4) is none
+    """
     if "rows" not in parts_of(code):
         raise Unsupported(f"it decodes only product codes, and {code.name} is none")
     for part in parts_of(code).values():
@@ -51,7 +56,7 @@ def check_soft_product(code: Code, positions: int) -> None:
 
 
 class SoftProduct:
-    """Rows and columns hand each other extrinsic LLRs. docs/decoders/chase-pyndiah.md gives the formulas.
+    """Decodes a product code as `chase-pyndiah` does: rows and columns hand each other extrinsic LLRs.
 
     >>> import eccbench
     >>> code = eccbench.make_code("product(hamming(8,4))")

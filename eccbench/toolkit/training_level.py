@@ -16,7 +16,22 @@ _BITS_AT_ONCE = 2**22
 
 
 def training_level(training: Training, decode: Callable[[Batch], Decoded], frame_error_rate: float) -> dict[str, float]:
-    """The level at which `decode` gets about this share of frames wrong, as a keyword for `training.draw`."""
+    """Find the level at which `decode` gets about this share of the frames wrong, on any channel.
+
+    It returns a dict with one key, `ebn0_db` or `probability`, to pass to `training.draw` as keywords.
+
+    >>> class Learner(eccbench.TrainedDecoder):
+    ...     name = "learner"
+    ...
+    ...     def learn(self, training):
+    ...         self.level = training_level(training, self.decode, 0.05)
+    ...
+    ...     def decode(self, batch):
+    ...         return eccbench.Decoded(batch.hard)
+    >>> level = eccbench.make_decoder(Learner, eccbench.make_code("hamming(7,4)")).level
+    >>> round(level["ebn0_db"])
+    7
+    """
     if not 0 < frame_error_rate < 1:
         raise ValueError(f"frame_error_rate must lie between 0 and 1, as 0.05 does for 5%, not {frame_error_rate}")
     is_snr = training.channel.takes_axis("ebn0_db")

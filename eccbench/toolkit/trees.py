@@ -12,12 +12,23 @@ __all__ = ["BoostingDecoder", "BoostingParams", "TreeDecoder", "TreeParams", "tr
 
 
 class TreeParams(LearnedParams):
+    """The parameters of a `TreeDecoder`.
+
+    >>> TreeParams(max_depth=4).max_depth
+    4
+    """
+
     max_depth: int | None = Field(None, ge=1)
     """The depth of each tree. The default, n - k, lets a tree tell all syndromes apart."""
 
 
 class TreeDecoder(LearnedDecoder):
-    """A learned decoder whose `max_depth` defaults to n - k."""
+    """A learned decoder whose `max_depth` defaults to n - k.
+
+    >>> code = eccbench.make_code("bch(15,7)")
+    >>> TreeDecoder.resolve_params(code, TreeParams()).max_depth
+    8
+    """
 
     Params: ClassVar[Any] = TreeParams
 
@@ -27,14 +38,24 @@ class TreeDecoder(LearnedDecoder):
 
 
 def tree_bytes(syndromes: int, classes: int, max_depth: int | None, trees: int) -> int:
-    """The memory of scikit-learn's trees, which keep a float64 for every node and class."""
+    """Estimate the memory of scikit-learn's trees, which keep a float64 for every node and class.
+
+    >>> tree_bytes(syndromes=256, classes=121, max_depth=8, trees=1)
+    743424
+    """
     leaves = min(syndromes, 1 << min(max_depth or 64, 64), 8 * classes)
     # Growing a tree and predicting each take about one tree more.
     return 16 * leaves * classes * trees + 8 * syndromes * classes
 
 
 class BoostingParams(TreeParams):
-    """Each class has a single row, so the libraries' own guards against small leaves would learn nothing."""
+    """The parameters of a `BoostingDecoder`.
+
+    Each class has a single row to train on, so the defaults turn off the libraries' guards against small leaves.
+
+    >>> BoostingParams().min_child_weight
+    1e-09
+    """
 
     n_estimators: int = Field(30, ge=1)
     """The most rounds. Each adds a tree for every class."""
@@ -51,7 +72,12 @@ class BoostingParams(TreeParams):
 
 
 class BoostingDecoder(TreeDecoder):
-    """A learned decoder on gradient-boosted trees."""
+    """The base of learned decoders on gradient-boosted trees, with their search space and their estimate of memory.
+
+    >>> code = eccbench.make_code("bch(15,7)")
+    >>> sorted(BoostingDecoder.search_space(code))
+    ['learning_rate', 'max_depth', 'reg_lambda']
+    """
 
     Params: ClassVar[Any] = BoostingParams
     noisy_defaults: ClassVar = {

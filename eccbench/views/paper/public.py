@@ -39,6 +39,11 @@ def plot(
 
     They go on `ax`, by default pyplot's current Axes, in your own style. With `out` in its place, the figure of
     `eccbench plot` is written to that file. The other arguments are that command's options.
+
+    >>> results = eccbench.run(codes="bch(15,7)", decoders="syndrome", ebn0_db=3, workers=1, mlflow=False)
+    >>> axes = eccbench.plot(results, metric="fer", out="figure.pdf")
+    >>> axes.get_yscale()
+    'log'
     """
     from eccbench.views.paper.figure import Frame
     from eccbench.views.paper.outputs import make_figure
@@ -80,7 +85,14 @@ def table(
     level: float | Iterable[float] | None = None,
     minus_ln: bool = False,
 ) -> str:
-    """The text of `eccbench table`, whose options the arguments are. It is Markdown unless `out` ends otherwise."""
+    """Return a table of the error rates in results folders or `Results`, as text.
+
+    The arguments are the options of `eccbench table`. The text is Markdown, unless `out` names a .tex or .csv file.
+
+    >>> results = eccbench.run(codes="bch(15,7)", decoders="syndrome", ebn0_db=3, workers=1, mlflow=False)
+    >>> eccbench.table(results, metric="fer").splitlines()[0]
+    'FER by Eb/N0 (dB), for bch(15,7) on awgn'
+    """
     from eccbench.views.paper.outputs import make_table
 
     wanted = {"code": code, "channel": channel, "seed": seed, "decoder": decoder, "curve": curve}
