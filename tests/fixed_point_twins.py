@@ -1,4 +1,4 @@
-"""Each fixed-point decoder on one frame, in plain Python, as its page in docs/decoders states it."""
+"""Each fixed-point decoder on one frame, in plain Python, as its page in docs/reference/decoders states it."""
 
 import numpy as np
 

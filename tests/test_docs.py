@@ -83,15 +83,19 @@ def test_the_api_page_lists_every_public_name():
         f"toolkit.{module.name}" for module in pkgutil.iter_modules(eccbench.toolkit.__path__) if module.name[0] != "_"
     ]
     for name in ("testing", "algebra", "algebra.jit", "algebra.lanes", *toolkit):
-        (row,) = (line for line in PAGES["docs/api.md"].splitlines() if line.startswith(f"| `eccbench.{name}`"))
+        (row,) = (
+            line for line in PAGES["docs/reference/api.md"].splitlines() if line.startswith(f"| `eccbench.{name}`")
+        )
         assert set(importlib.import_module(f"eccbench.{name}").__all__) <= set(re.findall(r"`(\w+)`", row))
-    assert set(eccbench.__all__) <= set(re.findall(r"`(\w+)", PAGES["docs/api.md"]))
+    assert set(eccbench.__all__) <= set(re.findall(r"`(\w+)", PAGES["docs/reference/api.md"]))
 
 
 def test_each_decoders_page_has_its_parameters_and_defaults():
     for entry in installed().entries:
         if entry.kind == "decoder":
-            rows = re.findall(r"^\| `(\w+)` \| (\S+) \|", PAGES[f"docs/decoders/{entry.name}.md"], re.MULTILINE)
+            rows = re.findall(
+                r"^\| `(\w+)` \| (\S+) \|", PAGES[f"docs/reference/decoders/{entry.name}.md"], re.MULTILINE
+            )
             assert rows == [
                 (key, "required" if field.is_required() else spell_value(field.default))
                 for key, field in entry.component.Params.model_fields.items()

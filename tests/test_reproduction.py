@@ -1,4 +1,4 @@
-"""A cut-down suite of the papers, through the same judging as docs/reproduction.md."""
+"""A cut-down suite of the papers, through the same judging as docs/findings/reproduction.md."""
 
 import importlib
 

@@ -1,4 +1,4 @@
-"""Runs suites/compare.toml, and writes docs/choosing.md. A second call runs only what is missing."""
+"""Runs suites/compare.toml, and writes docs/findings/choosing.md. A second call runs only what is missing."""
 
 from pathlib import Path
 

@@ -1,4 +1,7 @@
-"""Runs the papers' suites, and writes docs/reproduction.md and its plots. A second call runs only what is missing."""
+"""Runs the papers' suites, and writes docs/findings/reproduction.md and its plots.
+
+A second call runs only what is missing.
+"""
 
 import shutil
 from pathlib import Path
@@ -51,7 +54,7 @@ def write_page(results: Path):
 
     def plot(suite, name):
         shutil.copy(results / suite / "plots" / f"{name}.png", DOCS / "images" / f"{suite}-{name}.png")
-        return f"images/{suite}-{name}.png"
+        return f"../images/{suite}-{name}.png"
 
     def expect(paper, verdict, *beginnings):
         """Renders nothing. It stops a finding from outliving the verdicts that it sums up."""

@@ -21,7 +21,7 @@ def markdown_table(header, rows):
 def render(page, **values):
     template = Path(__file__).with_name(f"{page}.jinja").read_text(encoding="utf-8")
     text = jinja2.Template(template, undefined=jinja2.StrictUndefined, keep_trailing_newline=True).render(values)
-    (DOCS / page).write_text(text, encoding="utf-8")
+    (DOCS / "findings" / page).write_text(text, encoding="utf-8")
 
 
 def main(description, suites, write_page):

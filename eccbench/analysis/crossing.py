@@ -1,4 +1,4 @@
-"""Where a curve reaches an error rate. Nothing is extrapolated. docs/comparing.md has the method."""
+"""Where a curve reaches an error rate. Nothing is extrapolated. docs/methods/comparing.md has the method."""
 
 import itertools
 import math

@@ -1,4 +1,4 @@
-"""May these stored counts be used? `judge` gives the answer, and docs/architecture.md has its diagram."""
+"""May these stored counts be used? `judge` gives the answer, and docs/methods/architecture.md has its diagram."""
 
 import enum
 from dataclasses import dataclass

@@ -1,4 +1,7 @@
-"""The ledger: one SQLite file of raw counts, from which every view is derived. docs/ledger.md has its format."""
+"""The ledger: one SQLite file of raw counts, from which every view is derived.
+
+docs/reference/ledger.md has its format.
+"""
 
 import sqlite3
 from collections.abc import Iterator

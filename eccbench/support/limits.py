@@ -1,4 +1,4 @@
-"""Limits that turn a runaway request into a quick refusal. docs/suites.md lists them."""
+"""Limits that turn a runaway request into a quick refusal. docs/reference/suites.md lists them."""
 
 MAX_CODE_LENGTH = 100_000
 #: For a code that is held as its generator and parity-check matrices in full.

@@ -1,4 +1,5 @@
-"""Max-log BCJR in fixed point, for thirty-two frames side by side. docs/decoders/turbo.md states the arithmetic.
+"""Max-log BCJR in fixed point, for thirty-two frames side by side. docs/reference/decoders/turbo.md states the
+arithmetic.
 
 Costs are unsigned: a bit costs the magnitude of its LLR if it goes against the LLR's sign, and else nothing. The states
 and butterflies are those of `kernel`. `ceiling` is the largest cost, or None where that is the largest value of the

@@ -1,4 +1,4 @@
-"""The tutorial in docs/training.md, command by command."""
+"""The tutorial in docs/guides/training.md, command by command."""
 
 import subprocess
 import sys
@@ -13,7 +13,7 @@ from support import ROOT, cli, install_plugin, read_csv
 def test_the_tutorial_shows_the_decoder_that_is_written():
     cli("new-plugin", "my-net", "--torch")
     source = Path("eccbench-my-net/eccbench_my_net/__init__.py").read_text()
-    assert source.partition("\n\n")[2] in (ROOT / "docs/training.md").read_text("utf-8")
+    assert source.partition("\n\n")[2] in (ROOT / "docs/guides/training.md").read_text("utf-8")
     assert "torch" in tomllib.loads(Path("eccbench-my-net/pyproject.toml").read_text())["project"]["dependencies"]
 
 

@@ -1,4 +1,4 @@
-"""The walk in fixed point, whose arithmetic docs/decoders/sc.md and scl.md state.
+"""The walk in fixed point, whose arithmetic docs/reference/decoders/sc.md and scl.md state.
 
 The lanes hold the integers as float32, which is exact up to 2^24 and gives zero a sign. So most steps are those of
 `nodes`, and only the ones that saturate or sort are here.

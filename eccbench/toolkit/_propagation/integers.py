@@ -1,6 +1,7 @@
 """One iteration of min-sum in fixed point, on thirty-two frames side by side.
 
-docs/decoders/bp.md states the arithmetic. No value is ever the most negative one of its type, so each has a magnitude.
+docs/reference/decoders/bp.md states the arithmetic. No value is ever the most negative one of its type, so each has a
+magnitude.
 """
 
 from typing import Any, NamedTuple
