@@ -1,4 +1,4 @@
-"""The training time, memory and speed of the learned decoders, each in a process of its own with one thread.
+"""The training time and the memory of the learned decoders, each in a process of its own with one thread.
 
     python benchmarks/learning.py [WORD]    # only the rows whose code or decoder holds WORD
 
@@ -25,7 +25,6 @@ WARM_UPS = {
     "meggitt": "meggitt",
     "neural-bp": "neural-bp(steps=1)",
 }
-EBN0_DB, BATCHES, BATCH_FRAMES = 5, 50, 1024
 
 
 def measure(code_name, spec):
@@ -41,23 +40,16 @@ def measure(code_name, spec):
     warm.decode(eccbench.Batch.from_llr(rng.normal(2, 2, (64, small.n))))
 
     started = time.process_time()
-    decoder = eccbench.make_decoder(spec, code, seed=1)
+    eccbench.make_decoder(spec, code, seed=1)
     training = time.process_time() - started
 
-    variance, decoding = eccbench.NoiseLevel.for_code(code, ebn0_db=EBN0_DB).noise_variance, 0
-    for _ in range(BATCHES):
-        sent = code.encode(rng.integers(0, 2, (BATCH_FRAMES, code.k)))
-        batch = eccbench.Batch.from_awgn(rng.normal(1 - 2.0 * sent, variance**0.5), variance)
-        started = time.process_time()
-        decoder.decode(batch)
-        decoding += time.process_time() - started
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return f"{training:.0f} s | {peak / 1e9:.1f} GB | {float(f'{BATCHES * BATCH_FRAMES / decoding:.2g}'):,.0f}"
+    return f"{training:.0f} s | {peak / 1e9:.1f} GB"
 
 
 if __name__ == "__main__":
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-    print(f"| Code | Decoder | Training | Peak memory | Frames/s at {EBN0_DB} dB |\n| --- | --- | --- | --- | --- |")
+    print("| Code | Decoder | Training | Peak memory |\n| --- | --- | --- | --- |")
     for code_name, spec in CASES:
         if all(word in code_name + spec for word in sys.argv[1:]):
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
