@@ -3,7 +3,7 @@ PYTHON ?= python3
 SUITE ?= suites/bch.toml
 BIN := .venv/bin
 
-.PHONY: run ui test lint benchmark papers
+.PHONY: run ui test lint docs benchmark papers
 
 run: .venv/installed
 	$(BIN)/eccbench run $(SUITE)
@@ -22,6 +22,10 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# A warning, such as that of a broken link, fails the build. The site starts at docs/_build/index.html.
+docs: .venv/installed-docs
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs docs/_build
+
 benchmark: .venv/installed
 	$(BIN)/python benchmarks/speed.py
 
@@ -36,4 +40,8 @@ papers: .venv/installed
 
 .venv/installed-dev: .venv/installed
 	$(BIN)/pip install --disable-pip-version-check --quiet --editable '.[dev]'
+	touch $@
+
+.venv/installed-docs: .venv/installed
+	$(BIN)/pip install --disable-pip-version-check --quiet --editable '.[docs]'
 	touch $@

@@ -1,4 +1,4 @@
-"""eccbench benchmarks decoders of error-correcting codes. docs/reference/api.md lists what is public."""
+"""eccbench benchmarks decoders of error-correcting codes. This module has the names that most users need."""
 
 from eccbench.analysis.results import Curve, Point
 from eccbench.api import Results, WrongFrames, load_results, run

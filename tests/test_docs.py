@@ -1,5 +1,6 @@
 import doctest
 import importlib
+import inspect
 import os
 import pkgutil
 import re
@@ -7,6 +8,7 @@ import subprocess
 import sys
 import tomllib
 from pathlib import Path
+from types import FunctionType
 
 import numpy as np
 import pytest
@@ -15,11 +17,14 @@ import eccbench
 import eccbench.toolkit
 from eccbench.catalog.naming import spell_value
 from eccbench.catalog.registry import installed
+from eccbench.codes.files.alist import format_alist
 from eccbench.suite.planner import make_plan
 from support import ROOT
 
 PAGES = {
-    str(path.relative_to(ROOT)): path.read_text("utf-8") for path in (*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"))
+    str(path.relative_to(ROOT)): path.read_text("utf-8")
+    for path in (*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"))
+    if "_build" not in path.parts
 }
 
 
@@ -46,7 +51,9 @@ def test_the_python_examples_run(page):
 
 @pytest.mark.parametrize("page", sorted(page for page in PAGES if examples(page, "toml")))
 def test_the_suites_in_the_docs_plan(page):
-    # A suite may name the page's own example as a file.
+    # A suite may name the page's own example as a file, or a file that a command on the page makes.
+    Path("mine.alist").write_text(format_alist(eccbench.make_code("ccsds(128,64)").parity_check_matrix))
+    np.save("noise.npy", np.random.default_rng(0).standard_normal(10_000))
     for name in set(re.findall(r"(\w+\.py):", "".join(examples(page, "toml")))):
         Path(name).write_text(examples(page, "python")[0])
     assert all(make_plan(tomllib.loads(text)).curves for text in examples(page, "toml"))
@@ -78,16 +85,34 @@ def test_every_link_leads_somewhere():
             assert anchor in anchors, (page, anchor)
 
 
+TOOLKIT = [f"toolkit.{each.name}" for each in pkgutil.iter_modules(eccbench.toolkit.__path__) if each.name[0] != "_"]
+PUBLIC = ["testing", "algebra", "algebra.jit", "algebra.lanes", "algebra.integer_lanes", *TOOLKIT]
+
+
 def test_the_api_page_lists_every_public_name():
-    toolkit = [
-        f"toolkit.{module.name}" for module in pkgutil.iter_modules(eccbench.toolkit.__path__) if module.name[0] != "_"
-    ]
-    for name in ("testing", "algebra", "algebra.jit", "algebra.lanes", *toolkit):
-        (row,) = (
-            line for line in PAGES["docs/reference/api.md"].splitlines() if line.startswith(f"| `eccbench.{name}`")
-        )
+    page = PAGES["docs/reference/api.md"]
+    for name in PUBLIC:
+        (row,) = (line for line in page.splitlines() if line.startswith(f"| `eccbench.{name}`"))
         assert set(importlib.import_module(f"eccbench.{name}").__all__) <= set(re.findall(r"`(\w+)`", row))
-    assert set(eccbench.__all__) <= set(re.findall(r"`(\w+)", PAGES["docs/reference/api.md"]))
+    assert set(eccbench.__all__) <= set(re.findall(r"`(\w+)", page))
+
+
+def test_every_public_class_and_function_has_an_example():
+    modules = [eccbench, *(importlib.import_module(f"eccbench.{name}") for name in PUBLIC)]
+    members = {name: inspect.unwrap(getattr(module, name)) for module in modules for name in module.__all__}
+    # The single instructions of the kernels share the example of their module.
+    defined = [each for name, each in members.items() if getattr(each, "__name__", None) == name and callable(each)]
+    own = [each for each in defined if isinstance(each, type | FunctionType) and each.__module__.startswith("eccbench")]
+    assert len(own) > 100
+    assert [each.__name__ for each in own if ">>> " not in (each.__doc__ or "")] == []
+
+
+def test_the_index_leads_to_every_page():
+    listed = {f"docs/{target}" for target in re.findall(r"\]\((.*\.md)\)", PAGES["docs/index.md"])}
+    assert {page for page in PAGES if page.startswith("docs/") and "/decoders/" not in page} == {
+        *listed,
+        "docs/index.md",
+    }
 
 
 def test_each_decoders_page_has_its_parameters_and_defaults():
