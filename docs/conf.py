@@ -23,6 +23,8 @@ html_math_renderer = "mathml"
 myst_enable_extensions, myst_heading_anchors = ["dollarmath", "html_image"], 3
 highlight_language, default_role = "none", "literal"
 autodoc_member_order, autodoc_preserve_defaults, autodoc_inherit_docstrings = "bysource", True, False
+# The docstrings give the shapes and types of arrays, which NumPy's own annotations would bury.
+autodoc_typehints = "none"
 python_maximum_signature_line_length, toc_object_entries_show_parents = 100, "hide"
 
 DOCS = Path(__file__).parent
@@ -48,7 +50,7 @@ def docstring_page(name):
             continue
         if inspect.isclass(value):
             lines += [f".. autoclass:: {member}", "   :members:", f"   :exclude-members: {INTERNAL}"]
-            lines += ["   :inherited-members:"] * (value is eccbench.Results) + ["   :show-inheritance:", ""]
+            lines += ["   :inherited-members:"] * (value is eccbench.Results) + [""]
         elif inspect.isfunction(value) and value.__name__ == member:
             lines += [f".. autofunction:: {member}", ""]
     if module is eccbench:
@@ -82,6 +84,10 @@ def keep_bars_as_text(app, what, name, value, options, lines):
     lines[:] = [line if line.startswith((">>>", "...")) else line.replace("|", "\\|") for line in lines]
 
 
+def hide_private_arguments(app, what, name, value, options, signature, returns):
+    return ("", returns) if signature and signature.startswith("(_") else None
+
+
 def skip_internal(app, what, name, value, skip, options):
     return True if (getattr(value, "__doc__", None) or "").startswith("Internal") else None
 
@@ -98,4 +104,5 @@ def setup(app):
     app.connect("builder-inited", write_docstring_pages)
     app.connect("source-read", add_navigation)
     app.connect("autodoc-process-docstring", keep_bars_as_text)
+    app.connect("autodoc-process-signature", hide_private_arguments)
     app.connect("autodoc-skip-member", skip_internal)
