@@ -23,6 +23,7 @@ from eccbench.workers.tasks import DrawFrames, Failure, FindCulprit, Simulate
 
 # Each step of the search may end in a hang, so it waits only for a share of hang_seconds.
 _SHARE_OF_TIMEOUT, _LEAST_TIMEOUT = 1 / 6, 2
+_MOST_PATIENCE = 9
 
 
 def describe_culprit(
@@ -53,6 +54,10 @@ def _narrowed(unit: Simulate, failure: Failure, dispatcher: Dispatcher) -> Workf
     alike = None
     while True:
         found = yield dispatcher.add(SingleTask(task), urgent=True)
+        if isinstance(found, Failure) and not found.frames and task.timeout < _MOST_PATIENCE * timeout:
+            # On a busy machine, a new worker may need that long before it reaches the first frame.
+            task = replace(task, timeout=_MOST_PATIENCE**0.5 * task.timeout)
+            continue
         if not (isinstance(found, Failure) and found.frames):
             return alike
         start, stop = found.frames

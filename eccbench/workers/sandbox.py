@@ -145,7 +145,8 @@ class Sandbox:
             if answer:
                 began = time.monotonic()
                 deadline = began + request.timeout
-            if not self._process.is_alive():
+            # What a dead worker still said is read first, or an earlier frame would be blamed for its crash.
+            if not self._process.is_alive() and not self._connection.poll():
                 raise EOFError
             if is_exhausting(self._process.pid):
                 raise _GivenUp("it ran out of memory", self._current_stack())
