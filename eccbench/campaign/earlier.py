@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 from eccbench.builds.builds import newest_usable
 from eccbench.builds.making import ReadyBuild
 from eccbench.builds.present import Present, Workspace
-from eccbench.builds.requests import BuildRequest
+from eccbench.builds.requests import BuildRequest, plan_point
 from eccbench.builds.resolution import restart_note
 from eccbench.builds.verdict import Action, Need, judge
 from eccbench.campaign.description import study_for
 from eccbench.catalog.configuration import reconfigure
+from eccbench.core.channel import NoiseLevel
 from eccbench.identity.fingerprints import changed_ingredients
 from eccbench.identity.software import is_bundled
 from eccbench.ledger.records import CurveRecord, TuningRecord
@@ -78,7 +79,7 @@ class EarlierRuns:
         planned = {point.key for point in record.points}
         for point in ledger.points.counted(ready.stored.id):
             is_searched = record.search and (point.purpose, point.channel) == ("evaluation", record.channel)
-            if point.key in planned or (is_searched and ready.stored.id != earlier.curve.build):
+            if point.key in planned or (is_searched and point.key == self._key_now(request, point.level)):
                 return None
         if earlier.curve.tuning and record.tuning and earlier.curve.tuning.key == record.tuning.key:
             # The same study has found another winner, and the files are left to that winner's own verdict.
@@ -91,6 +92,11 @@ class EarlierRuns:
             return restart_note(f"the channel {channel.name} has changed{f' in {changes[0]}' if changes else ''}")
         verdict = judge(ledger.builds.get(earlier.curve.build), Need.SHOW, Present(workspace, request))
         return restart_note(verdict.reason) if verdict.action is Action.START_OVER else None
+
+    def _key_now(self, request: BuildRequest, level: NoiseLevel) -> str:
+        """The key that a point at this level has on the channel as it is now."""
+        fingerprints, seed = self._workspace.fingerprints, self._workspace.seed
+        return plan_point(fingerprints, seed, "evaluation", request.code, request.channel, level).key
 
 
 def has_bundled_channel(curve: PlannedCurve) -> bool:

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -122,3 +123,16 @@ def test_a_changed_matrix_or_channel_is_named():
         run_with("110\n001", 4)
     with pytest.warns(UserWarning, match="the channel link has changed in the parameter"):
         run_with("110\n001", 8)
+
+
+def test_undoing_a_change_to_the_channel_brings_searched_levels_back_without_a_warning():
+    def run_with(order):
+        return run(
+            decoders="hard", channels=[{"name": f"psk({order})", "label": "link"}], ebn0_db="auto", target_fer=0.1
+        )
+
+    first = run_with(4)
+    with pytest.warns(UserWarning, match="the channel link has changed"):
+        run_with(8)
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        assert run_with(4).points == first.points
