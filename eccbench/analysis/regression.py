@@ -46,6 +46,8 @@ class CurveVerdict:
     #: For a curve that passes: the largest factor and loss that its counts still allow.
     hidden_factor: float | None = None
     hidden_loss_db: float | None = None
+    #: What limits the figure in dB of a curve that is worse.
+    remark: str = ""
 
     @property
     def passes(self) -> bool:
@@ -156,11 +158,20 @@ class _Contest:
             factor, rates = test.outcome.factor, (getattr(each, test.metric) for each in (test.point, test.base))
             reason = "its {} is {:.2e}, against {:.2e}".format(test.metric.upper(), *rates)
             worse = self._at(test, "worse", reason)
-            return replace(worse, p_value=test.outcome.p_value, factor=factor, loss_db=self._loss(test, factor, min))
+            loss = self._loss(test, factor, min)
+            remark = self._remark(test, loss, tolerance_db)
+            return replace(worse, p_value=test.outcome.p_value, factor=factor, loss_db=loss, remark=remark)
         if not tolerance_db and self._whole and self._whole.p_value <= threshold:
             worse = _verdict(curve, "worse", "it gets more frames wrong over all levels together")
             return replace(worse, is_paired=True, p_value=self._whole.p_value, factor=self._whole.factor)
         return self._passed(target)
+
+    def _remark(self, test: _Test, loss: float | None, tolerance_db: float) -> str:
+        if loss is None:
+            return "that cannot be turned into dB, so the tolerance does not excuse it" * bool(tolerance_db)
+        # A waterfall is flatter on its noisy side, where the same factor stands for more dB.
+        has_noisier = any(quality(each) < quality(test.base) for each in self._base.curve.points)
+        return "" if has_noisier else "BASE has no noisier level, so the true loss may be larger"
 
     def _passed(self, target: Target) -> CurveVerdict:
         """The verdict for a curve that passes, with the loss that may hide at the level nearest to the target."""

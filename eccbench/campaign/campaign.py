@@ -187,6 +187,8 @@ class Campaign:
         while self._builds.unfinished.unsaved and time.monotonic() < deadline:
             time.sleep(0.05)
             self._take_events()
+        if not self._builds.unfinished.unsaved:
+            self._observer.announce("the state of training is saved, and the next run goes on from it")
 
     def _curve(self, position: int, curve: PlannedCurve) -> Workflow[None]:
         doubts = self._builds.doubts

@@ -185,7 +185,7 @@ def assess_decoder(
 
     >>> eccbench.assess_decoder("turbo", eccbench.make_code("hamming(7,4)"), eccbench.make_channel("awgn"))
     Traceback (most recent call last):
-    eccbench.support.errors.Unsupported: it decodes only turbo codes with LTE's encoders, and hamming(7,4) is none
+    eccbench.support.errors.Unsupported: it decodes only turbo codes with LTE's encoders, and hamming(7,4) is not one
     """
     return assess(configure("decoder", spec, params), code, channel)
 

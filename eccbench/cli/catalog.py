@@ -98,6 +98,8 @@ def _kinds_called(call: naming.Call) -> list[registry.Kind]:
     if kinds := {entry.kind for entry in entries if naming.loose(entry.name) == naming.loose(call.name)}:
         return sorted(kinds)
     hint = suggestion(call.name, {entry.name for entry in entries})
+    if Path(call.name).suffix:
+        hint = "the code in a file is named as in 'matrix(code.alist)'"
     raise InputError(f"nothing is called '{call.name}'; {hint}", *registry.installed().problems)
 
 

@@ -53,16 +53,18 @@ def compare(
 def _details(verdict: "CurveVerdict") -> str:
     parts = [verdict.reason]
     if verdict.hidden_factor == 1 and not verdict.hidden_loss_db:
-        parts = ["no loss can be hidden"]
+        parts = ["it is no worse than BASE"]
     elif verdict.hidden_factor is not None:
         decibels = "" if verdict.hidden_loss_db is None else f", or {_rounded_up(verdict.hidden_loss_db)} dB,"
-        parts = [f"a loss of up to {verdict.hidden_factor - 1:.0%} more errors{decibels} could still be hidden"]
+        parts = [f"the counts limit any loss to {verdict.hidden_factor - 1:.0%} more errors{decibels}"]
     if verdict.level is not None:
         parts.append(f" at {verdict.level_text}")
     if verdict.loss_db is not None:
         parts.append(f", a loss of about {verdict.loss_db:.2f} dB")
     if verdict.p_value:
         parts.append(f" (p-value {verdict.p_value:.0e})")
+    if verdict.remark:
+        parts.append(f"; {verdict.remark}")
     return "".join(parts) + "; the two met different frames" * (verdict.is_paired is False)
 
 
@@ -76,7 +78,5 @@ def _conclusion(verdicts: list["CurveVerdict"], faults: int, tolerance_db: float
     margin = f" by more than {tolerance_db:g} dB" * bool(tolerance_db)
     losses = [verdict.hidden_loss_db for verdict in verdicts if verdict.status == "ok" and verdict.level is not None]
     known = [loss for loss in losses if loss is not None]
-    hidden = (
-        f" A loss of up to {_rounded_up(max(known))} dB could still be hidden." if known and known == losses else ""
-    )
+    hidden = f" The counts limit any loss to {_rounded_up(max(known))} dB." if known and known == losses else ""
     return f"Passed: no curve is clearly worse{margin}.{hidden}"

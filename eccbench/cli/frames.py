@@ -109,9 +109,13 @@ def only_point(folder: Path, points: list[eccbench.Point], wanted: dict[tuple[st
                     f"{folder}: {option} {value} matches no point; choose from {options(column) or 'the other units'}"
                 )
             points = matching
-    for option, column in wanted:
-        if column != "esn0_db" and len({getattr(point, column) for point in points}) > 1:
-            raise InputError(f"{folder}: {len(points)} points match; give {option} as one of {options(column)}")
+    missing = [
+        f"{option} as one of {options(column)}"
+        for option, column in wanted
+        if column != "esn0_db" and len({getattr(point, column) for point in points}) > 1
+    ]
+    if missing:
+        raise InputError(f"{folder}: {len(points)} points match; give {', and '.join(missing)}")
     return points[0]
 
 

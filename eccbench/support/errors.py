@@ -36,7 +36,7 @@ class Unsupported(EccbenchError):
 
     >>> eccbench.make_decoder("turbo", eccbench.make_code("hamming(7,4)"))
     Traceback (most recent call last):
-    eccbench.support.errors.Unsupported: it decodes only turbo codes with LTE's encoders, and hamming(7,4) is none
+    eccbench.support.errors.Unsupported: it decodes only turbo codes with LTE's encoders, and hamming(7,4) is not one
     """
 
 

@@ -167,6 +167,6 @@ _CHECKS: dict[str, Callable[[DecoderUnderTest], Any]] = {
     "the same answer for the same seed": _same_for_same_seed,
     "each frame stands alone": _frames_stand_alone,
     "extreme LLRs": _extreme_llrs,
-    "a hard decoder ignores soft values": _hard_input,
-    "the trip to a worker": _trip_to_a_worker,
+    "no use of soft values, if its input is hard": _hard_input,
+    "being sent to a worker process": _trip_to_a_worker,
 }

@@ -39,10 +39,10 @@ def check_soft_product(code: Code, positions: int) -> None:
 
     >>> check_soft_product(eccbench.make_code("hamming(7,4)"), positions=3)
     Traceback (most recent call last):
-    eccbench.support.errors.Unsupported: it decodes only product codes, and hamming(7,4) is none
+    eccbench.support.errors.Unsupported: it decodes only product codes, and hamming(7,4) is not one
     """
     if "rows" not in parts_of(code):
-        raise Unsupported(f"it decodes only product codes, and {code.name} is none")
+        raise Unsupported(f"it decodes only product codes, and {code.name} is not one")
     for part in parts_of(code).values():
         if part.d is None:
             raise Unsupported(f"it needs the minimum distance of {part.name}")

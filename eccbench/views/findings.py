@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from eccbench.analysis.crossing import reaches
 from eccbench.analysis.estimates import estimate_warning
 from eccbench.analysis.ranking import Standing
+from eccbench.analysis.results import Curve
 from eccbench.analysis.summary import Comparison
 from eccbench.analysis.twins import fold
 from eccbench.views import tables
@@ -38,7 +39,7 @@ def headline(comparison: Comparison, groups: Sequence[Sequence[Standing]]) -> st
     leaders = [group for group in groups if group[0].rank == 1]
     names = [standing.curve.decoder for group in leaders for standing in group]
     if len(names) == 1:
-        verdict = f"{names[0]} is {'best' if len(groups) > 1 else 'the only decoder'}"
+        verdict = f"{names[0]} is {'best' if len(groups) > 1 else 'the only decoder with results'}"
     elif len(leaders) == 1:
         verdict = f"{listing(names)} are identical" + " and best" * (len(groups) > 1)
     elif len(groups) > len(leaders):
@@ -53,7 +54,8 @@ def headline(comparison: Comparison, groups: Sequence[Sequence[Standing]]) -> st
     level = crossing.on_axis()[0]
     place = comparison.axis.quoted.text(level, ".3g" if comparison.axis.is_probability else ".2f")
     if crossing.is_widened_by_grid:
-        low, high = ("?" if end is None else f"{end:.3g}" for end in crossing.on_axis()[1:])
+        digits = ".3g" if comparison.axis.is_probability else ".2f"
+        low, high = ("?" if end is None else f"{end:{digits}}" for end in crossing.on_axis()[1:])
         place += f" ({low} to {high})"
     place = {"estimates": f"an estimated {place}", "exact": f"{place} by exact rates"}.get(crossing.basis, place)
     lead = ", with" if len(leaders) == 1 else f"; {names[0]} has"
@@ -150,11 +152,19 @@ def remarks(comparisons: Sequence[Comparison]) -> Iterator[Remark]:
                 key = (f" {curve.status}", str(curve.reason))
                 found.setdefault((*key, "error" if curve.status == "failed" else "note"), []).append(curve.decoder)
             tuning = record.tuning.warning if record.tuning else None
-            for text in filter(None, (record.note, record.miss, tuning, estimate_warning(curve))):
+            for text in filter(None, (record.note, record.miss, tuning, estimate_warning(curve), _shortage(curve))):
                 found.setdefault(("", text, "warning"), []).append(curve.decoder)
         for (status, text, severity), names in found.items():
             lead = f"{comparison.title}: " * (len(comparisons) > 1)
             yield Remark(f"{lead}{', '.join(name + status for name in names)}: {text}", severity)
+
+
+def _shortage(curve: Curve) -> str | None:
+    count = sum(point.stop_reason == "exhausted" for point in curve.points)
+    text = (
+        f"the recorded noise ran out at {count} of {len(curve.points)} points; a longer file would narrow the intervals"
+    )
+    return text if count else None
 
 
 def listing(names: Sequence[str]) -> str:

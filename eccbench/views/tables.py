@@ -143,7 +143,7 @@ def estimate_table(comparison: Comparison) -> Table:
         for point in curve.points
         if point.estimated_fer
     ]
-    return Table(["Estimates, not counts", "Level", "FER", "BER", "Status", "A floor may lie up to FER"], rows)
+    return Table(["Estimates, not counts", "Level", "FER", "BER", "Status", "Counts allow a FER up to"], rows)
 
 
 def _interval(values: tuple[float, float | None, float | None], form: str, unit: str = "") -> str:
@@ -187,7 +187,7 @@ def _against(comparison: Comparison, standing: Standing, above: Standing) -> str
     place = f" at {comparison.axis.describe(finding.point)}" if finding.point else ""
     # "p" alone is the probability of the channel.
     chance = f"{finding.p_value:.0e}".replace("e-0", "e-") if finding.p_value > 1e-99 else "< 1e-99"
-    reasons = {"paired": f"p-value {chance}", "exact": "exact", "intervals": "intervals apart"}
+    reasons = {"paired": f"p-value {chance}", "exact": "exact", "intervals": "its rate's interval is higher"}
     return f"worse{place} ({'by estimates' if is_estimated(comparison, standing) else reasons[finding.method]})"
 
 

@@ -25,7 +25,7 @@ class BerlekampMassey(eccbench.Decoder):
     @classmethod
     def assess(cls, code: eccbench.Code, channel: eccbench.Channel, params: eccbench.Params) -> None:
         if "bch_errors" not in code.structure and symbol_layout(code) is None:
-            raise eccbench.Unsupported(f"it decodes only bch, ebch, hamming and rs codes, and {code.name} is none")
+            raise eccbench.Unsupported(f"it decodes only bch, ebch, hamming and rs codes, and {code.name} is not one")
 
     def __init__(self, code: eccbench.Code, params: eccbench.Params, rng: np.random.Generator) -> None:
         if "bch_errors" not in code.structure and (layout := symbol_layout(code)):

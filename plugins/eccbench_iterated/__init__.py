@@ -27,7 +27,7 @@ class Iterated(eccbench.Decoder):
     @classmethod
     def assess(cls, code: eccbench.Code, channel: eccbench.Channel, params: IteratedParams) -> None:
         if "rows" not in parts_of(code):
-            raise eccbench.Unsupported(f"it decodes only product codes, and {code.name} is none")
+            raise eccbench.Unsupported(f"it decodes only product codes, and {code.name} is not one")
 
     def __init__(self, code: eccbench.Code, params: IteratedParams, rng: np.random.Generator) -> None:
         super().__init__(code, params, rng)

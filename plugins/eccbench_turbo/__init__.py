@@ -84,7 +84,7 @@ class Turbo(eccbench.Decoder):
 
 def _interleaver(code: eccbench.Code) -> Array:
     if tuple(code.structure.get("turbo_generators", ())) != (0o13, 0o15):
-        raise eccbench.Unsupported(f"it decodes only turbo codes with LTE's encoders, and {code.name} is none")
+        raise eccbench.Unsupported(f"it decodes only turbo codes with LTE's encoders, and {code.name} is not one")
     interleaver = np.array(code.structure.get("turbo_interleaver", ()), np.int64)
     if code.n != 3 * code.k + 12 or not np.array_equal(np.sort(interleaver), np.arange(code.k)):
         raise eccbench.Unsupported(f"{code.name} needs an interleaver of its k bits, and n = 3k + 12")

@@ -25,7 +25,7 @@ class TwoStage(eccbench.Decoder):
     @classmethod
     def assess(cls, code: eccbench.Code, channel: eccbench.Channel, params: TwoStageParams) -> None:
         if "outer" not in parts_of(code):
-            raise eccbench.Unsupported(f"it decodes only concatenated codes, and {code.name} is none")
+            raise eccbench.Unsupported(f"it decodes only concatenated codes, and {code.name} is not one")
 
     def __init__(self, code: eccbench.Code, params: TwoStageParams, rng: np.random.Generator) -> None:
         super().__init__(code, params, rng)

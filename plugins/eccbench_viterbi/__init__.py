@@ -45,7 +45,7 @@ class Viterbi(eccbench.Decoder):
 def _trellis(code: eccbench.Code) -> tuple[tuple[int, ...], str, int]:
     """The generators, the termination and the number of states."""
     if "convolutional_generators" not in code.structure:
-        raise eccbench.Unsupported(f"it decodes only convolutional codes, and {code.name} is none")
+        raise eccbench.Unsupported(f"it decodes only convolutional codes, and {code.name} is not one")
     generators = code.structure["convolutional_generators"]
     termination, memory = code.structure.get("convolutional_termination"), max(generators).bit_length() - 1
     steps = {"zero": code.k + memory, "tail-biting": code.k * (code.k >= memory), "none": code.k}.get(

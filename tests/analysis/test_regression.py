@@ -44,6 +44,8 @@ def test_a_tolerance_is_held_against_the_true_loss():
     """Hard decisions cost this code about 1.8 dB at these rates."""
     base, hard = folder("base", "osd"), folder("hard", "berlekamp-massey", ebn0_db="3:7")
     assert [only(base, hard, tolerance).status for tolerance in (0.5, 2.5)] == ["worse", "ok"]
+    assert "no noisier level" in only(folder("one", "osd", ebn0_db="3:4"), folder("two", "hard", ebn0_db=3)).remark
+    assert "does not excuse" in only(folder("lone", "osd", ebn0_db=3), hard, 9).remark
 
 
 def test_exact_rates_decide_and_levels_need_not_be_shared():
@@ -62,5 +64,5 @@ def test_the_command_fails_on_a_curve_that_is_worse_failed_or_missing():
     printed = json.loads(cli("compare", "base", "head", "--json", status=1).stdout)
     statuses = {"kept": "ok", "slips": "worse", "breaks": "failed", "goes": "missing", "hard": "new"}
     assert ({curve["decoder"]: curve["status"] for curve in printed["curves"]}, printed["passed"]) == (statuses, False)
-    assert "dB could still be hidden" in cli("compare", "base", "base").stdout
+    assert "The counts limit any loss to 0." in cli("compare", "base", "base").stdout
     assert "nowhere" in cli("compare", "base", "nowhere", status=2).stderr

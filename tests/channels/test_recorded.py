@@ -85,6 +85,7 @@ def test_no_sample_serves_twice_in_a_point_or_in_both_training_and_evaluation():
     results = run(channels="recorded(noise.npy)", decoders=[Listener], ebn0_db=None, esn0_db=0)
     (point,) = results.points
     assert (point.frames, point.stop_reason, point.ml_errors) == (1000, "exhausted", None)
+    assert "ran out at 1 of 1 points" in cli("report", "out", "--no-mlflow").stdout
     wrong, scale = results.wrong_frames(point), 14_000 / 3**0.5 / 0.5**0.5
     evaluated = np.rint(abs(wrong.llr / 4 - (1 - 2.0 * wrong.sent)) * scale)
     assert evaluated == pytest.approx(7000 + 7 * wrong.index[:, None] + np.arange(7), abs=2)

@@ -115,8 +115,8 @@ def test_what_does_not_fit_is_refused():
     with pytest.raises(eccbench.InputError, match="past the limit"):
         make_code("product(bch(511,502))")
     for decoder, code, reason in [
-        ("two-stage", "concatenated(hamming(7,4), bch(15,7))", r"viterbi: .* bch\(15,7\) is none"),
-        ("iterated", "product(hamming(7,4), rm(16,5))", r"berlekamp-massey: .* rm\(16,5\) is none"),
+        ("two-stage", "concatenated(hamming(7,4), bch(15,7))", r"viterbi: .* bch\(15,7\) is not one"),
+        ("iterated", "product(hamming(7,4), rm(16,5))", r"berlekamp-massey: .* rm\(16,5\) is not one"),
         ("chase-pyndiah", "product(bch(63,36))", "n - k to 22"),
         ("iterated", "bch(15,7)", "only product codes"),
     ]:

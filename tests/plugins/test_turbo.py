@@ -82,7 +82,7 @@ def test_it_is_an_ordinary_code():
 
 
 def test_other_codes_are_skipped_with_the_reason():
-    with pytest.raises(eccbench.Unsupported, match=r"only turbo codes .* bch\(15,7\) is none"):
+    with pytest.raises(eccbench.Unsupported, match=r"only turbo codes .* bch\(15,7\) is not one"):
         eccbench.make_decoder("turbo", eccbench.make_code("bch(15,7)"))
     facts = {"turbo_generators": (0o13, 0o15), "turbo_interleaver": (5,)}
     with pytest.raises(eccbench.Unsupported, match="needs an interleaver"):

@@ -84,7 +84,7 @@ def test_other_decoders_work_on_a_convolutional_code(decoder):
 
 
 def test_other_codes_are_skipped_with_the_reason():
-    with pytest.raises(eccbench.Unsupported, match=r"only convolutional codes, and turbo\(40\) is none"):
+    with pytest.raises(eccbench.Unsupported, match=r"only convolutional codes, and turbo\(40\) is not one"):
         eccbench.make_decoder("viterbi", eccbench.make_code("turbo(40)"))
     facts = {"convolutional_generators": (5, 7), "convolutional_termination": "zero"}
     with pytest.raises(eccbench.Unsupported, match="do not give its n and k"):

@@ -82,7 +82,7 @@ def test_a_floor_is_reported_and_its_estimate_ends_no_curve(suite):
     assert [point.floor_found for point in flawed.points[:2]] == pytest.approx([1e-24, 1e-21], rel=0.05, abs=0)
     assert [(point.estimate_status, point.floor_found) for point in sound.points] == [("checked", None), (None, None)]
     assert sound.points[0].floor_not_excluded == pytest.approx(1 - 0.025 ** (1 / 5000))
-    assert "A floor may lie up to FER" in cli("report", "out", "--no-mlflow").stdout
+    assert "Counts allow a FER up to" in cli("report", "out", "--no-mlflow").stdout
     assert "< 7.38e-4 (~" in eccbench.table("out", metric="fer", decoder="syndrome")
 
 

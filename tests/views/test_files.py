@@ -34,6 +34,8 @@ def test_the_tables_have_their_columns_and_leave_what_does_not_apply_empty():
         "rule": "sum-product",
         "scale": 1,
         "schedule": "flooding",
+        "offset": 0,
+        **dict.fromkeys(("bits", "step", "message_bits", "sum_bits")),
     }
 
 
