@@ -33,7 +33,7 @@ def keep_channel(store: ModelStore, channel: Configuration, digest: str) -> None
     """A user's own channel may be nowhere to be found by its name."""
     if not is_bundled(channel.component.__module__):
         send_by_value_if_loose(channel)
-        # One that cannot be pickled fails its curves, with the reason.
+        # A class that cannot be pickled fails its curves, with the reason.
         with contextlib.suppress(pickle.PicklingError, TypeError):
             store.save(f"channel-{digest}", cloudpickle.dumps(channel))
 

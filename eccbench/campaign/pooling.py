@@ -37,7 +37,7 @@ class _PooledCurve:
     folder: Path
     ledger: Ledger
     stored: StoredCurve
-    #: None where it has no counts, or where release 1 left too little to tell.
+    #: It is None where the curve has no counts, or where release 1 left too little to tell.
     identity: _Identity | None
 
     @property

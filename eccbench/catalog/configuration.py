@@ -37,7 +37,7 @@ TRAINING_OPTIONS = ("train_on", "training_seed")
 class Configuration:
     """All that it takes to make a code, a channel or a decoder."""
 
-    #: As results spell it, with only the arguments that the user gave.
+    #: The name as results spell it, with only the arguments that the user gave.
     name: str
     component: Any
     params: Any

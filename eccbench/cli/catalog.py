@@ -137,7 +137,7 @@ def _show_component(kind: str, component: Any, given: dict[str, Any], code: str)
     else:
         say("It has no parameters.")
     if kind == "channel":
-        # One that needs arguments, such as a file, cannot be made without them.
+        # A channel that needs arguments, such as a file, cannot be made without them.
         with contextlib.suppress(InputError):
             say("\n" + "\n".join(missing_methods(channel_from(configure("channel", component, given)))))
 

@@ -16,7 +16,7 @@ from eccbench.core.reception import RawOutputs, Reception
 class Stratum(NamedTuple):
     """A rare range of the noise at one position."""
 
-    #: It completes "frames with ...".
+    #: Words that complete the phrase "frames with ...".
     description: str
     probability: float
     #: Gives this many values from the range.

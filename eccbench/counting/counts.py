@@ -40,7 +40,7 @@ class Counts(NamedTuple):
     elapsed_seconds: float = 0.0
     #: The sum of each of the decoder's own counters.
     counters: Mapping[str, float] = {}
-    #: Of each counter. One leaves out the frames that were counted before format 3.
+    #: A histogram of each counter. It leaves out any frames that were counted before format 3.
     histograms: Mapping[str, Histogram] = {}
 
     def exact(self) -> tuple[Any, ...]:

@@ -50,12 +50,12 @@ class PointCounts:
     record: PointRecord
     counts: Counts
     stop_reason: StopReason
-    #: Those of its estimate, if it has a whole one: because counting could not finish it, or as the curve's check.
+    #: The repeats of its finished estimate. A point is estimated if counting could not finish it, or as a check.
     repeats: tuple[Repeat, ...] = ()
     listing: Listing | None = None
     #: In a pool, the counts of each seed, of which it is the sum.
     parts: Mapping[int, "PointCounts"] = field(default_factory=dict)
-    #: None unless the search for floors was made.
+    #: What the search for floors found, or None if no search was made.
     floor: Floor | None = None
     #: A syndrome decoder's, to hold its estimate against.
     exact_fer: float | None = None

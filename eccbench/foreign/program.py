@@ -102,7 +102,7 @@ class Program(ForeignDecoder):
     def call(self, llr: Array) -> Answer:
         if self._uses_files:
             return through_files(self._command, llr, self._folder / "llr.txt", self._folder / "words.txt", self._layout)
-        # One that has failed was ended, and the next batch gets a new one.
+        # A program that has failed was ended, so the next batch starts it again.
         if self._child is None or not self._child.end.alive:
             self._child = Child(self._command, is_fed=True)
         return through_pipes(self._child, llr, self._layout)

@@ -15,15 +15,15 @@ LOG = "log"
 
 @dataclass(frozen=True, order=True)
 class FileUse:
-    #: As it was opened, so perhaps relative to the working folder.
+    #: The path as it was opened, which may be relative to the working folder.
     path: str
     digest: str
     #: The build wrote it, as it may a checkpoint that it would load another time.
     is_product: bool = False
-    #: It was used only while a module was imported, and so perhaps for another decoder.
+    #: Whether the file was used only while a module was imported, and so perhaps for another decoder.
     is_at_import: bool = False
-    #: It is a program, a program's argument, a linked library, or a file that was first opened while decoding.
-    #: Two equal builds need not have listed the same of these.
+    #: Whether it is a program, a program's argument, a linked library, or a file that was first opened while decoding.
+    #: Two equal builds need not list the same such files.
     is_secondary: bool = False
 
     def is_unchanged(self, digest: str) -> bool:

@@ -39,11 +39,11 @@ _UNWATCHED_CALLERS = (
 class FilesOfDecoding:
     """The files that a decoder used for some frames."""
 
-    #: Those that were there before the run began.
+    #: The files that were there before the run began.
     inputs: tuple[FileUse, ...] = ()
     #: The digests of those that it read or started, and that have been written since the run began.
     rewritten: Mapping[str, str] = field(default_factory=dict)
-    #: Those that it wrote itself, or that it named to a program which may have written them.
+    #: The files that the decoder wrote itself, or that it named to a program which may have written them.
     outputs: frozenset[str] = frozenset()
 
 

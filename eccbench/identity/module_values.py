@@ -22,7 +22,7 @@ _NATIVE = ("ctypes", "_ctypes", "cffi", "_cffi_backend")
 
 @dataclass(frozen=True)
 class ModuleValues:
-    #: None if some value cannot be looked into, as a shared library cannot.
+    #: The digest is None if some value cannot be looked into, as a shared library cannot.
     digest: str | None
     #: Every text among the values, spelt as a path.
     paths: frozenset[str] = frozenset()

@@ -27,7 +27,7 @@ _MODULES_OF_ENVIRON = ("os", "collections.abc", "_collections_abc", __name__)
 class VariableUse:
     name: str
     digest: str = ""
-    #: It was read only while a module was imported, and so perhaps for another decoder.
+    #: Whether the variable was read only while a module was imported, and so perhaps for another decoder.
     is_at_import: bool = False
 
 

@@ -20,7 +20,7 @@ class StoredBuild:
     decoder: str
     params: Mapping[str, Any]
     seed: int
-    #: It is only written, for those who query the ledger. The decoder's name holds it too.
+    #: eccbench never reads this back, since the decoder's name holds it too. It is for those who query the ledger.
     training_seed: int | None = None
     #: The digest of each decoder that it made as a part, by name.
     parts: Mapping[str, str]

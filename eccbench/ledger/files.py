@@ -13,7 +13,7 @@ class KeptFile(NamedTuple):
     path: str
     digest: str
     size: int
-    #: None for a file that is too large to keep, or that may hold a password.
+    #: The content is None for a file that is too large to keep, or that may hold a password.
     content: bytes | None
 
 

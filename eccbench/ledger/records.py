@@ -28,16 +28,16 @@ class BuildRecord:
     seconds: float | None = None
     facts: ModelFacts = field(default_factory=ModelFacts)
     profile: ErrorProfile | None = None
-    #: Of a syndrome decoder's table, to notice when a new library version trains another model.
+    #: A digest of a syndrome decoder's table, which shows when a new library version trains another model.
     table_digest: str | None = None
-    #: It cannot be pickled, so each worker builds it again.
+    #: Whether the decoder cannot be pickled, so that each worker builds it again.
     is_remade: bool = False
     wants_large_batches: bool = False
     #: Whether it, or a part, learned from any channel. Release 2 noted that only in its provenance.
     is_trained: bool = False
-    #: It took its training from a build that differs only in `DecodingOnly` parameters.
+    #: Whether it took its training from a build that differs only in `DecodingOnly` parameters.
     is_derived: bool = False
-    #: Those such parameters that its training read after all.
+    #: The `DecodingOnly` parameters that its training read after all.
     reads_decoding_only: tuple[str, ...] = ()
     #: The version of each library that its plugin imports, on the worker that built it.
     libraries: Mapping[str, str] = field(default_factory=dict)
@@ -49,7 +49,7 @@ class Provenance:
 
     #: False for a build of release 1, which noted none of this, until a run has recognised it.
     is_known: bool = True
-    #: Its key without the seed, which runs of the same experiment share.
+    #: The build's key without the seed, which runs of the same experiment share.
     experiment: str = ""
     files: tuple[FileUse, ...] = ()
     #: The environment variables that the user's code read while it was imported and built.
@@ -69,7 +69,7 @@ class Provenance:
     proof: str = ""
     #: A digest of each thing that went into its key, under the words by which a change to it is named.
     ingredients: Mapping[str, str] = field(default_factory=dict)
-    #: It is a tuning trial without a stored model, and another trial did not reproduce its counts.
+    #: Whether it is a tuning trial without a stored model, and another trial did not reproduce its counts.
     is_doubted: bool = False
 
 
@@ -81,14 +81,14 @@ class CodeRecord:
     d: int | None
     #: Finds its weight distribution.
     digest: str
-    #: Of all that a decoder can learn about it. It finds its matrices. Release 1 did not note it.
+    #: A digest of all that a decoder can learn about the code, and the key of its matrices. Release 1 noted none.
     whole_digest: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class ChannelRecord:
     name: str
-    #: Its name without arguments or label.
+    #: The channel's name without arguments or label.
     plugin: str
     #: The Eb/N0 at which uncoded bits reach the suite's target BER, if the channel can say.
     uncoded_ebn0_db: float | None = None
@@ -99,7 +99,7 @@ class ChannelRecord:
     is_finite: bool = False
     #: Why columns are empty on it.
     remarks: tuple[str, ...] = ()
-    #: Of its code, parameters and files. Release 1 noted neither this nor the parameters.
+    #: A digest of its source, parameters and files. Release 1 noted neither this nor the parameters.
     digest: str | None = None
     params: Mapping[str, Any] | None = None
     #: A digest of each thing that went into `digest`, under the words by which a change to it is named.
@@ -187,12 +187,12 @@ class CurveRecord:
     #: The channel and the seed that it trained with, if the suite gave it its own.
     train_on: str | None = None
     training_seed: int | None = None
-    #: Its name without that seed, and its name without either.
+    #: The curve's name without its training seed, and its name without that seed and `train_on`.
     method: str | None = None
     family: str | None = None
     #: Finds what it has logged, for as long as it has no build.
     training_key: str | None = None
-    #: It failed while it decoded, with a build that had been checked, so its finished points hold.
+    #: Whether it failed while it decoded, with a build that had been checked, so that its finished points hold.
     keeps_points: bool = False
     #: Which frame makes it fail, where that is saved, and how to debug it.
     culprit: str | None = None

@@ -18,7 +18,7 @@ from eccbench.simulation.built_decoder import BuiltDecoder
 from eccbench.support.errors import InputError
 from eccbench.support.memory import format_bytes, memory_budget
 
-# Of the arrays and their file, and the same while they are written as text.
+# The memory that the arrays and their file take for each bit, in a binary format and in text.
 _BYTES_PER_BIT, _BYTES_PER_BIT_OF_TEXT = 40, 200
 
 

@@ -35,7 +35,7 @@ class Grid:
     codes: list[tuple[SuiteEntry, Code]] | None = None
     channels: list[tuple[SuiteEntry, Configuration]] | None = None
     decoders: list[tuple[SuiteEntry, DecoderEntry]] | None = None
-    #: Its own first, then the inherited ones. A channel takes the first that suits it.
+    #: The grid's own levels first, then the inherited ones. A channel takes the first that suits it.
     noise: tuple[values.Levels, ...] = ()
     stop: StopRule = field(default_factory=StopRule)
     tuning: Mapping[str, Any] = field(default_factory=dict)

@@ -17,7 +17,7 @@ _DENSE_COLUMN_WEIGHT = 10
 
 @dataclass(frozen=True)
 class Note:
-    #: It starts by naming what it is about.
+    #: The text starts by naming what it is about.
     text: str
     is_warning: bool
 

@@ -61,7 +61,7 @@ class PlannedCurve:
     #: The decoder as results name it: its label, or a name such as `osd(order=2)` or `logistic(tuned)`.
     label: str
     axis: Axis
-    #: Without repeats, by rising value on the axis.
+    #: The levels without repeats, by rising value on the axis.
     levels: tuple[NoiseLevel, ...]
     stop: StopRule
     #: Whether a search adds levels to those.

@@ -15,7 +15,7 @@ from eccbench.support.text_files import decode_text, read_bytes
 
 
 class NumberTable(NamedTuple):
-    #: With two axes. A vector is one column.
+    #: The array has two axes, so a vector is one column.
     values: NDArray[Any]
     #: The titles of the columns, if the file has any.
     names: tuple[str, ...] = ()

@@ -75,7 +75,7 @@ class Build(Task):
     checkpoint: bytes | None = field(default=None, repr=False)
     #: max_build_seconds. A training stops itself then, before `timeout` ends its worker.
     limit: float = math.inf
-    #: If it differs from a decoder that is already trained only in `DecodingOnly` parameters, that decoder.
+    #: A decoder that is already trained, and differs from this one only in `DecodingOnly` parameters.
     #: Its model is then the last of `models`.
     trained: Configuration | None = None
 

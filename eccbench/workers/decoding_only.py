@@ -26,7 +26,7 @@ from eccbench.simulation.built_decoder import BuiltDecoder
 class Reads:
     """What training has read, apart from what its own `decode` did."""
 
-    #: Those of the `DecodingOnly` parameters, which it should not have.
+    #: The `DecodingOnly` parameters that training has read, although it should not.
     parameters: set[str] = field(default_factory=set)
     attributes: set[str] = field(default_factory=set)
 

@@ -39,5 +39,5 @@ class Checkpointed:
 
 
 Event: TypeAlias = Printed | TrainingProgress | Checkpointed
-#: It is called from any thread.
+#: A listener may be called from any thread.
 Listener: TypeAlias = Callable[[Event], None]

@@ -31,7 +31,7 @@ class Mark:
     value: float
     #: At 95%.
     interval: tuple[float, float] | None = None
-    #: None if it was read from a file.
+    #: The point is None if the mark was read from a file.
     point: Point | None = None
 
 

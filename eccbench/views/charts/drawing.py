@@ -54,7 +54,7 @@ def add_legend(figure: Figure, handles: list[Any], labels: list[str]) -> None:
     """Below the panels, which keep their size however long it is."""
     width, entries = figure.get_figwidth(), [wrapped(label, _WIDEST_LABEL) for label in labels]
     for count in range(min(5, len(entries)), 0, -1):
-        # As matplotlib fills them.
+        # The columns are split as matplotlib fills them.
         columns = [[entries[index] for index in part] for part in np.array_split(range(len(entries)), count)]
         if sum(0.7 + _LETTER * max(len(line) for entry in column for line in entry) for column in columns) <= width:
             break

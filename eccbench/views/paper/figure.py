@@ -24,7 +24,7 @@ COLUMN = 3.5
 
 
 _LEFT, _RIGHT, _BOTTOM, _TOP, _TITLE = 0.53, 0.08, 0.4, 0.07, 0.2
-# Of the legend's type, and the width of a sample of line with its gaps.
+# The letters to the inch in the legend's font, and the inches that a sample of a line takes with its gaps.
 _LETTERS_TO_THE_INCH, _SAMPLE = 19, 0.45
 _CORNERS = ("lower left", "upper right", "lower right", "upper left")
 _SETTINGS: dict[Any, Any] = {

@@ -19,7 +19,7 @@ class Table:
     header: Row
     #: The rows of text between the table before and this one's header.
     above: list[Row]
-    #: Those just above its first row of data, but below the header.
+    #: The rows just above its first row of data, but below the header.
     subheadings: list[Row] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
 

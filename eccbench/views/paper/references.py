@@ -28,7 +28,7 @@ class Reference:
 @dataclass(frozen=True)
 class _Entry:
     line: int
-    #: Its cells in the columns NAMES.
+    #: The row's cells in the columns NAMES.
     names: tuple[str, ...]
     mark: Mark
 
