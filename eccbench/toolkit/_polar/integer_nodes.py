@@ -1,7 +1,7 @@
 """The walk in fixed point, whose arithmetic docs/reference/decoders/sc.md and scl.md state.
 
 The lanes hold the integers as float32, which is exact up to 2^24 and gives zero a sign. So most steps are those of
-`nodes`, and only the ones that saturate or sort are here.
+`nodes`, and only the ones that change the metrics are here.
 """
 
 from typing import NamedTuple
@@ -14,7 +14,6 @@ from eccbench.kernels.lane_bits import (
     any_below,
     bit_and,
     bit_or,
-    bit_xor,
     greatest,
     lane_numbers,
     least,
@@ -24,7 +23,7 @@ from eccbench.kernels.lane_bits import (
     shift_up,
     spread,
 )
-from eccbench.kernels.lanes import Lanes, absolute, flip_sign, load, maximum, minimum, splat, store
+from eccbench.kernels.lanes import Lanes, absolute, load, maximum, minimum, splat, store
 from eccbench.toolkit._polar import nodes, steps
 from eccbench.toolkit._polar.paths import (
     better_half,
@@ -35,10 +34,9 @@ from eccbench.toolkit._polar.paths import (
     keys_of_paths,
     least_of_each,
     own_places,
-    pick,
     sort_each,
 )
-from eccbench.toolkit._polar.steps import FLIPS, LLRS, METRIC, ORIGIN, RIVAL, WORD, WORD_BITS
+from eccbench.toolkit._polar.steps import FLIPS, LLRS, METRIC, ORIGIN, RIVAL, WORD
 
 
 class Limits(NamedTuple):
@@ -69,7 +67,7 @@ def walk(
         if kind == steps.LEFT:
             nodes.left(rows, size, blocks)
         elif kind == steps.RIGHT:
-            _right(rows, size, target, limits, width, blocks)
+            nodes.right(rows, size, target, limits.llr, width, blocks)
         elif kind == steps.JOIN:
             nodes.join(rows, size, target, first, second, width, blocks)
         elif kind == steps.FORK:
@@ -88,33 +86,9 @@ def walk(
 
 
 @inlined
-def _held_sum(upper: Lanes, lower: Lanes, limits: Limits) -> Lanes:
-    """The saturating sum.
-
-    It is computed as if `lower` were positive, so that a sum of zero gets the sign of `lower`.
-    """
-    return flip_sign(minimum(absolute(lower) + flip_sign(upper, lower), limits.llr), lower)
-
-
-@inlined
 def _held_metric(metric: Lanes, added: Lanes, limits: Limits) -> Lanes:
-    """An infinite metric, which marks a place without a path, stays so."""
+    """Add to a metric, and clip the sum. An infinite metric marks a place without a path, so it stays infinite."""
     return minimum(metric + added, maximum(metric, limits.metric))
-
-
-@inlined
-def _right(rows: Array, half: int, result: int, limits: Limits, width: int | None, blocks: int | None) -> None:
-    rows_each, bits = count(blocks), min(half, WORD_BITS)
-    for block in range(rows_each):
-        origins = result * rows_each + block
-        for word in range((half + WORD_BITS - 1) >> 5):
-            signs = shift_up(load(rows, origins + (1 + word) * rows_each), WORD_BITS - bits)
-            first = LLRS + half + word * WORD_BITS
-            for slot in range(first + bits - 1, first - 1, -1):
-                upper = pick(rows, slot + half, origins, width, blocks)
-                lower = pick(rows, slot + 2 * half, origins, width, blocks)
-                store(rows, slot * rows_each + block, _held_sum(flip_sign(upper, signs), lower, limits))
-                signs = shift_up(signs, 1)
 
 
 @inlined
@@ -126,8 +100,8 @@ def _penalise(rows: Array, size: int, limits: Limits, blocks: int | None) -> Non
         while start < first + size * count(blocks):
             for row in range(start, start + half):
                 upper, lower = load(rows, row), load(rows, row + half)
-                store(rows, row, flip_sign(minimum(absolute(upper), absolute(lower)), bit_xor(upper, lower)))
-                store(rows, row + half, _held_sum(upper, lower, limits))
+                store(rows, row, nodes.min_sum(upper, lower))
+                store(rows, row + half, nodes.held_sum(upper, lower, limits.llr))
             start += 2 * half
         half >>= 1
     for block in range(count(blocks)):
@@ -181,7 +155,11 @@ def _sort_in_registers(rows: Array, size: int, target: int, width: int) -> bool:
 
 @inlined
 def _sort_in_memory(cells: Array, size: int, target: int, width: int, keys: Array) -> bool:
-    """A key has the bits of a metric above a place. The places of the rivals come after those of the paths."""
+    """Sort the candidates of a list that is longer than a vector, and keep the best. Say whether the node is decided.
+
+    Each sort key has a metric in its upper half and a place in its lower half. A rival's place is its path's place plus
+    `width`, so that a path wins a tie against any rival.
+    """
     metrics, rivals, words = cells[METRIC * width :], cells[RIVAL * width :], cells[WORD * width :]
     worst, best = metrics[0], np.int32(2**31 - 1)
     for place in range(width):
@@ -203,7 +181,7 @@ def _sort_in_memory(cells: Array, size: int, target: int, width: int, keys: Arra
 
 @inlined
 def _shell_sort(keys: Array, length: int) -> None:
-    """Sort the first keys in place. This method needs no memory, and is quick on keys that are nearly in order."""
+    """Sort the first `length` keys in place. Shell sort allocates nothing, and is quick on nearly sorted keys."""
     gap = length
     while gap > 1:
         gap = gap // 3 | 1 if gap > 24 else 1

@@ -137,7 +137,7 @@ def _walk(rows: Array, walk: Array, carries: Array, width: int | None, blocks: i
         elif kind == steps.LEFT_EXACT:
             nodes.left_exact(rows, size, blocks)
         elif kind == steps.RIGHT:
-            nodes.right(rows, size, target, width, blocks)
+            nodes.right(rows, size, target, None, width, blocks)
         elif kind == steps.JOIN:
             nodes.join(rows, size, target, first, second, width, blocks)
         elif kind == steps.CLEAR:

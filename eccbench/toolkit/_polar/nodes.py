@@ -4,6 +4,8 @@ A path's metric is the sum of |LLR| over the bits that it decides against their 
 ln(1 + exp -|LLR|) for every bit.
 """
 
+import numpy as np
+
 from eccbench.algebra import Array
 from eccbench.kernels.lane_bits import (
     bit_and,
@@ -35,12 +37,28 @@ _LARGEST_KEY = 2**31 - 1
 
 
 @inlined
+def min_sum(upper: Lanes, lower: Lanes) -> Lanes:
+    return flip_sign(minimum(absolute(upper), absolute(lower)), bit_xor(upper, lower))
+
+
+@inlined
+def held_sum(upper: Lanes, lower: Lanes, largest: np.float32 | None) -> Lanes:
+    """The sum of two LLRs. In fixed point, its magnitude is clipped to `largest`.
+
+    That sum is computed as if `lower` were positive, so that a sum of zero gets the sign of `lower`.
+    """
+    if largest is None:
+        return lower + upper
+    return flip_sign(minimum(absolute(lower) + flip_sign(upper, lower), largest), lower)
+
+
+@inlined
 def left(rows: Array, half: int, blocks: int | None) -> None:
     """The left child's LLRs: of the sum of two bits, by min-sum."""
     first, span = (LLRS + half) * count(blocks), half * count(blocks)
     for row in range(first, first + span):
         upper, lower = load(rows, row + span), load(rows, row + 2 * span)
-        store(rows, row, flip_sign(minimum(absolute(upper), absolute(lower)), bit_xor(upper, lower)))
+        store(rows, row, min_sum(upper, lower))
 
 
 @inlined
@@ -54,7 +72,9 @@ def left_exact(rows: Array, half: int, blocks: int | None) -> None:
 
 
 @inlined
-def right(rows: Array, half: int, result: int, width: int | None, blocks: int | None) -> None:
+def right(
+    rows: Array, half: int, result: int, largest: np.float32 | None, width: int | None, blocks: int | None
+) -> None:
     """The right child's LLRs, given the left child's `result`."""
     rows_each, bits = count(blocks), min(half, WORD_BITS)
     for block in range(rows_each):
@@ -65,7 +85,7 @@ def right(rows: Array, half: int, result: int, width: int | None, blocks: int | 
             for slot in range(first + bits - 1, first - 1, -1):
                 upper = pick(rows, slot + half, origins, width, blocks)
                 lower = pick(rows, slot + 2 * half, origins, width, blocks)
-                store(rows, slot * rows_each + block, lower + flip_sign(upper, signs))
+                store(rows, slot * rows_each + block, held_sum(flip_sign(upper, signs), lower, largest))
                 signs = shift_up(signs, 1)
 
 
