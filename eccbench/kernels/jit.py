@@ -20,6 +20,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 #: What the key of SplitMix64 grows by, and the shift and the factor of each of its two rounds.
 SPLITMIX_STEP = 0x9E3779B97F4A7C15
 SPLITMIX_ROUNDS = (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)
+(_FIRST_SHIFT, _FIRST_FACTOR), (_SECOND_SHIFT, _SECOND_FACTOR) = SPLITMIX_ROUNDS
 
 
 @overload
@@ -135,6 +136,6 @@ def random_bits(key: Any, index: Any) -> Any:
     '0xe220a8397b1dcdaf'
     """
     value = skip_ahead(key, index)
-    value = (value ^ (value >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    value = (value ^ (value >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    value = (value ^ (value >> np.uint64(_FIRST_SHIFT))) * np.uint64(_FIRST_FACTOR)
+    value = (value ^ (value >> np.uint64(_SECOND_SHIFT))) * np.uint64(_SECOND_FACTOR)
     return value ^ (value >> np.uint64(31))
