@@ -4,6 +4,7 @@ Noise is an array (frames, n) that does not depend on the word sent. Whatever th
 drawn, it reaches the decoder as if from the wanted level, so that the set of failures stays one set.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple
 
@@ -87,6 +88,7 @@ class NoiseLaw:
     def reception(self, sent: Packed, noise: Array) -> Reception:
         n, received = noise.shape[1], sent ^ pack(self._flipped(noise))
 
+        @functools.cache
         def make_llr() -> Array:
             return np.asarray(self._reliabilities(noise) * (1 - 2 * unpack(received, n).view(np.int8)), np.float32)
 
