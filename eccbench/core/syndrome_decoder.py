@@ -29,8 +29,9 @@ class SyndromeDecoder(Decoder):
     complete = False
 
     def error_patterns(self, syndromes: Bits) -> Bits:
-        """Return uint8 error patterns (rows, n) for the uint8 `syndromes` (rows, n - k), which are those of
-        `code.syndromes`.
+        """Return a uint8 error pattern for each syndrome, as an array (rows, n).
+
+        `syndromes` is a uint8 array (rows, n - k), in the form that `code.syndromes` gives.
         """
         raise NotImplementedError(f"{type(self).__name__} must implement error_patterns")
 
@@ -51,11 +52,7 @@ class SyndromeDecoder(Decoder):
         if self._syndrome_table is None:
             return ModelFacts()
         train, correctable = self._syndrome_table.accuracies(self._syndrome_code, self.complete)
-        return ModelFacts(train_accuracy=_plain(train), correctable_accuracy=_plain(correctable))
-
-
-def _plain(accuracy: float | None) -> float | None:
-    return None if accuracy is None else float(accuracy)
+        return ModelFacts(train_accuracy=train, correctable_accuracy=correctable)
 
 
 def syndrome_table_of(decoder: Decoder) -> SyndromeTable | None:

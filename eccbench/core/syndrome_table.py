@@ -55,7 +55,7 @@ class SyndromeTable:
         correctable = None
         if code.t:
             corrected = np.count_nonzero((valid & (weights <= code.t))[1:])
-            correctable = corrected / (pattern_count(code.n, code.t) - 1)
+            correctable = float(corrected / (pattern_count(code.n, code.t) - 1))
         if complete:
             syndromes, leaders = coset_leaders(code.syndrome_matrix)
         elif code.t is None:
