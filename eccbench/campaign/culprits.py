@@ -23,7 +23,8 @@ from eccbench.workers.tasks import DrawFrames, Failure, FindCulprit, Simulate
 
 # Each step of the search may end in a hang, so it waits only for a share of hang_seconds.
 _SHARE_OF_TIMEOUT, _LEAST_TIMEOUT = 1 / 6, 2
-_MOST_PATIENCE = 9
+# A step that ends before its first frame is tried twice more, each time with three times as long to wait.
+_TIMEOUT_GROWTH, _RETRIES = 3, 2
 
 
 def describe_culprit(
@@ -51,12 +52,12 @@ def describe_culprit(
 def _narrowed(unit: Simulate, failure: Failure, dispatcher: Dispatcher) -> Workflow[tuple[int, int] | None]:
     timeout = min(unit.timeout, max(_LEAST_TIMEOUT, _SHARE_OF_TIMEOUT * unit.timeout))
     task = FindCulprit.on_point_of(unit, start=unit.start, stop=unit.stop, is_first=True, timeout=timeout)
-    alike = None
+    alike, longest = None, _TIMEOUT_GROWTH**_RETRIES * timeout
     while True:
         found = yield dispatcher.add(SingleTask(task), urgent=True)
-        if isinstance(found, Failure) and not found.frames and task.timeout < _MOST_PATIENCE * timeout:
+        if isinstance(found, Failure) and not found.frames and task.timeout < longest:
             # On a busy machine, a new worker may need that long before it reaches the first frame.
-            task = replace(task, timeout=_MOST_PATIENCE**0.5 * task.timeout)
+            task = replace(task, timeout=_TIMEOUT_GROWTH * task.timeout)
             continue
         if not (isinstance(found, Failure) and found.frames):
             return alike
