@@ -1,7 +1,8 @@
 """Draws the rounded LLRs of `awgn` without making the floats, and gets the very integers that rounding them gives.
 
 Given whether a bit was flipped, the magnitude of its LLR is a monotonic function of one random number. So the top bits
-of that number nearly always fix the rounded magnitude, which a table then holds. The few other bits get their float.
+of that number nearly always fix the rounded magnitude, which is then looked up in a table. Where they do not fix it,
+the LLR is computed as a float and rounded.
 """
 
 import functools
@@ -21,7 +22,8 @@ _RANGES = 1 << _TOP_BITS
 _LARGEST_HALF = 2**31 - 1
 #: The entry of a range of random numbers in which the rounded magnitude may change.
 _UNSURE = -1
-# The floats are monotonic only up to their rounding errors, which are a tenth of this share of their terms at most.
+# Rounding errors keep the floats from being quite monotonic. So the bounds of each range are widened by this share of
+# the terms that make up an LLR, which is at least ten times the error.
 _SLACK = 1e-5
 
 
@@ -50,7 +52,10 @@ def gaussian_rounded(
     key: Any, first: int, sigma: float, probability: float, step: Any, largest: int,
     table: Array, flips: Packed, hard: Packed, n: int,
 ) -> Array:  # fmt: skip
-    """int8 (frames, n). `first` is the index of the first bit among all of the point's."""
+    """Return the rounded LLRs as signed magnitudes, int8 (frames, n).
+
+    `first` is the number of bits that the point has sent before these frames.
+    """
     frames, vectors = len(hard), -(-n // LANES)
     # A frame is written in whole vectors. What overhangs its end is overwritten by the next frame.
     rounded, unsure = np.empty(frames * n + LANES, np.int8), np.empty(frames * n + LANES, np.uint32)
@@ -59,10 +64,8 @@ def gaussian_rounded(
     for vector in range(vectors if frames else 0):
         _find_entries(skip_ahead(key, first), flip_words[0], vector, entries[0])
     for frame in range(frames):
-        rows, following = (
-            rounded[frame * n : frame * n + vectors * LANES].reshape(vectors, LANES),
-            min(frame + 1, frames - 1),
-        )
+        rows = rounded[frame * n : frame * n + vectors * LANES].reshape(vectors, LANES)
+        following = min(frame + 1, frames - 1)
         own, upcoming = entries[frame % 2].view(np.uint16), entries[1 - frame % 2]
         # The vector units draw the next frame's numbers while the scalar ones look up this frame's.
         for vector in range(vectors):

@@ -19,7 +19,7 @@ _TABLED_PROBABILITY = 0.01
 def draw_flips(key: Any, first_block: int, n: int, probability: float, flips: Packed) -> None:
     """Set each bit of the zeroed `flips` with `probability`, by drawing the gaps between the ones.
 
-    Both ways give the same bits.
+    The gaps are looked up in a table where that is faster, and otherwise computed. The bits are the same either way.
     """
     if _TABLED_PROBABILITY <= probability < 1:
         _look_up_flips(key, first_block, n, probability, _gap_table(probability), flips.view(np.uint8))

@@ -112,8 +112,10 @@ class FlippingChannel(Channel):
         raise NotImplementedError(f"{type(self).__name__} must implement flip_probability")
 
     def llr(self, level: NoiseLevel, flipped: Bits, hard: Bits, draws: Draws) -> Floats:
-        """Return finite LLRs (frames, n), given the uint8 arrays (frames, n) of the `flipped` bits and the `hard`
-        decisions.
+        """Return finite LLRs (frames, n).
+
+        `flipped` marks the bits that the channel flipped, and `hard` holds the hard decisions. Both are uint8 arrays
+        (frames, n).
 
         An LLR must not be positive where `hard` is 1, nor negative where it is 0.
         """

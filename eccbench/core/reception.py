@@ -24,7 +24,7 @@ class RawOutputs(NamedTuple):
 
 
 class Shortcuts(Protocol):
-    """Ways to the same values that a channel offers, which spare it making the LLRs of all the frames."""
+    """A channel's faster ways to get some frames' LLRs, or rounded LLRs, without making the floats of all frames."""
 
     def llr_of(self, frames: Array) -> Floats: ...
 

@@ -98,9 +98,10 @@ class FixedPoint:
         return 2 * largest_sample / variance / ((1 << self.bits - 1) - 1)
 
     def signed_magnitudes(self, batch: Batch) -> Array:
-        """`dtype` (frames, n): a magnitude m is stored as m for a positive LLR, and as -m - 1 for a negative one.
+        """Return the rounded LLRs as `dtype` (frames, n), in a form that lets zero keep its sign.
 
-        So an LLR that rounds to zero keeps its sign. On awgn they are drawn without making any floats.
+        A magnitude m is stored as m for a positive LLR, and as -m - 1 for a negative one. On awgn, these integers are
+        drawn directly, without making the floats.
         """
         rounded = reception_of(batch).rounded(self.step_for(batch), (1 << self.bits - 1) - 1)
         return rounded if rounded.dtype == self.dtype else read_only(rounded.astype(self.dtype))

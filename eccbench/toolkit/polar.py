@@ -24,8 +24,8 @@ _PROBES = 128
 class PolarTree:
     """The decoding tree of a code. Raises `Unsupported` if the code does not rest on the polar transform.
 
-    It reads `code.structure`. A code that says nothing there will do if it is spanned by rows of the transform, as a
-    Reed-Muller code is. `exact` takes the exact LLR of a sum of bits and the exact path metric, not min-sum.
+    It reads `code.structure`. A code without a structure is accepted if rows of the transform span it, as they span a
+    Reed-Muller code. `exact` takes the exact LLR of a sum of bits and the exact path metric, not min-sum.
     With `fixed_point`, min-sum computes in integers.
 
     >>> tree = PolarTree(eccbench.make_code("polar(8,4)"))
@@ -33,7 +33,7 @@ class PolarTree:
     [[0, 0, 0, 0, 0, 0, 0, 0]]
     """
 
-    # A tree that release 2 stored has none of its own.
+    # A tree that release 2 pickled lacks this attribute, and falls back on this default.
     _fixed_point: FixedPoint | None = None
 
     def __init__(self, code: Code, exact: bool = False, fixed_point: FixedPoint | None = None) -> None:

@@ -100,11 +100,8 @@ class TannerGraph:
         noisy = np.flatnonzero(~self._code.contains_packed(words))
         settings: floats.Settings | integers.Settings
         if fixed_point is None:
-            llr, unit, settings = (
-                self.spread(batch.llr),
-                1.0,
-                floats.Settings(min_sum, float(scale), float(offset), layered),
-            )
+            llr, unit = self.spread(batch.llr), 1.0
+            settings = floats.Settings(min_sum, float(scale), float(offset), layered)
         else:
             unit = fixed_point.step_for(batch)
             settings = integers.settings_of(fixed_point, scale, offset / unit, layered)

@@ -23,7 +23,7 @@ class SuccessiveCancellationParams(eccbench.Params):
 
     @model_validator(mode="before")
     @classmethod
-    def _check_widths(cls, values: dict[str, Any]) -> dict[str, Any]:
+    def _imply_min_sum(cls, values: dict[str, Any]) -> dict[str, Any]:
         return with_integer_rule(values, "min-sum")
 
     @model_validator(mode="after")

@@ -15,7 +15,7 @@ _PROBES = 64
 
 class TurboParams(eccbench.Params):
     iterations: int = Field(6, ge=1, le=1000)
-    """Each runs both decoders. All of them are always made."""
+    """Each iteration runs both decoders. Decoding never stops early."""
     rule: Annotated[Literal["max-log", "exact"], eccbench.Choice("max-log", "exact")] = "max-log"
     """Whether the likeliest path stands for all, or their probabilities are summed."""
     scale: Annotated[float | None, eccbench.Range(0.5, 1.0)] = Field(None, gt=0, le=1)

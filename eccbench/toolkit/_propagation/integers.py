@@ -60,7 +60,7 @@ class State(NamedTuple):
 
 
 def settings_of(fixed_point: FixedPoint, scale: float, offset: float, layered: bool) -> Settings:
-    """`offset` is in steps."""
+    """Check the parameters, and turn them into integers. `offset` is given in units of the step, not as an LLR."""
     if fixed_point.sum_bits < max(fixed_point.bits, fixed_point.message_bits) or not 0 < scale <= 1 or offset < 0:
         raise ValueError(
             "sum_bits must be the largest width, scale must lie in (0, 1], and offset must not be negative"
@@ -110,12 +110,8 @@ def _min_sum(starts: Array, variables: Array, settings: Settings, is_layered: bo
     taking = load(state.taking, 0)
     for check in range(len(starts) - 1):
         first, end = starts[check], starts[np.uint64(check + 1)]
-        signs, least, second, edge = (
-            splat(state.taking, 0),
-            splat(state.taking, largest),
-            splat(state.taking, largest),
-            first,
-        )
+        signs, edge = splat(state.taking, 0), first
+        least = second = splat(state.taking, largest)
         while edge < end:
             told = bit_and(load(state.messages, edge), taking)
             value = _held(subtract(load(state.beliefs, variables[opaque(edge)]), told), largest)
@@ -123,7 +119,8 @@ def _min_sum(starts: Array, variables: Array, settings: Settings, is_layered: bo
             signs, magnitude = bit_xor(signs, value), absolute(value)
             least, second = minimum(least, magnitude), minimum(second, maximum(least, magnitude))
             edge += _ONE
-        # The least input gets more than the others. Were that a choice of two, LLVM would correct it for each edge.
+        # The edge with the least input gets a larger message than the others, so the difference is added to it.
+        # If each edge chose between two messages, LLVM would repeat the scaling and the offset for every edge.
         to_most = negate_where(_corrected(least, settings), sign_mask(signs))
         more = subtract(negate_where(_corrected(second, settings), sign_mask(signs)), to_most)
         edge = first

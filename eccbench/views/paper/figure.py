@@ -136,8 +136,8 @@ def lay_out(chart: Chart, frame: Frame) -> Layout:
     options += [Layout(figure, None, count, max(letters(count), longest)) for count in range(2, min(len(lines), 5) + 1)]
     sizes = [add_legend(option).get_window_extent().size / figure.dpi for option in options]
     ranks = [(width > frame.width, height) for width, height in sizes]
-    _, height = best = min(ranks)
-    layout = options[ranks.index(best)]
+    best = ranks.index(min(ranks))
+    layout, (_, height) = options[best], sizes[best]
     _size(figure, frame, height)
     add_legend(layout).set_bbox_to_anchor((0.5, 0), figure.transFigure)
     return layout
